@@ -1,0 +1,20 @@
+const { setImmediate } = globalThis as {
+  setImmediate?: (callback: () => void) => unknown;
+};
+
+/**
+ * Resolves on the next turn of the event loop: after all promise jobs, and with
+ * a chance for I/O and timers to run.
+ */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => {
+    // Twice as fast as a message, and 2,000 times as fast as `setTimeout(0)`.
+    if (setImmediate) return void setImmediate(resolve);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(null);
+  });
+}
