@@ -13,6 +13,13 @@ export interface DeferOptions<Args extends readonly unknown[] = unknown[]> {
   signal?: AbortSignal;
   /** Buffers among `args` to move to the thread instead of copying them. */
   transfer?: readonly ArrayBuffer[];
+  /**
+   * Whether to move the result's buffers back instead of copying them: the
+   * result's own, or those of its direct members.
+   *
+   * @default {false}
+   */
+  transferResult?: boolean;
 }
 
 /** The limits of a reactor's threads. */
