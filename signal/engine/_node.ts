@@ -1,0 +1,66 @@
+import type { Port } from "./_port.ts";
+import { checkFunction } from "./_errors.ts";
+
+export type Callback = (...values: unknown[]) => unknown;
+export type Equals = (previous: unknown, next: unknown) => boolean;
+
+/** The state of one source or stateful operator, within one run. */
+export interface Operator {
+  /**
+   * Returns this tick's value. It is called on the first tick, when an input
+   * has changed, and when the operator asked for it through its port.
+   */
+  step(): unknown;
+  /** Called after a tick that gave a `looksAhead` node's input a new value. */
+  lookAhead?(): void;
+  /** Releases what the operator opened. It must not throw. */
+  close?(): void;
+  /** Settles `events` for a source whose node leaves it open. */
+  readonly events?: boolean;
+}
+
+/** The description behind a signal. It never points to what depends on it. */
+export interface Node {
+  /** The name of the function that made it. */
+  readonly kind: string;
+  readonly label?: string;
+  readonly inputs: readonly Node[];
+  /** Whether it carries events. Left open, it does if its last input does. */
+  readonly events: boolean | undefined;
+  readonly equals?: Equals;
+  /** A node has either a pure function of its inputs, */
+  readonly fn?: Callback;
+  /** or an operator for each run. */
+  readonly open?: (port: Port) => Operator;
+  /** Its value is a node, which becomes a further input of its dependent. */
+  readonly selects?: boolean;
+  /** Its input is brought up to date with feedback before the graph sleeps. */
+  readonly looksAhead?: boolean;
+  /** A part of another operator, which a diagram leaves out. */
+  readonly hidden?: boolean;
+  /** For feedback: the node that reads `[target, this]` late in each tick. */
+  latch?: Node;
+}
+
+/** Checks the options that all nodes take, and picks them out. */
+export function common<T>(
+  act: string,
+  { label, equals }: { label?: string; equals?: (a: T, b: T) => boolean } = {},
+): Pick<Node, "label" | "equals"> {
+  if (equals !== undefined) checkFunction(act, "equals", equals);
+  return { label, equals: equals as Equals | undefined };
+}
+
+/**
+ * A node that holds `[value]`, in a new array whenever `node` changes. It shows
+ * a change by identity, whatever `equals` the node has.
+ */
+export function boxed(node: Node): Node {
+  return {
+    kind: "box",
+    inputs: [node],
+    events: undefined,
+    hidden: true,
+    fn: (value) => [value],
+  };
+}

@@ -1,0 +1,30 @@
+import type { Port } from "../engine/_port.ts";
+
+/**
+ * Wakes the graph every `period` without drifting. Returns a function for each
+ * step to call, which says whether a beat has come. Only then is the next one
+ * set, so a graph that nobody pulls costs nothing and gets no backlog.
+ */
+export function metronome(port: Port, period: number): () => boolean {
+  let due = port.clock.monotonic();
+  let beat = false;
+
+  function arm(): void {
+    const now = port.clock.monotonic();
+    due += period * Math.max(Math.floor((now - due) / period) + 1, 1);
+    port.setTimer(due - now, () => {
+      beat = true;
+      port.wake();
+    });
+  }
+
+  port.set("source");
+  port.set("live");
+  arm();
+  return () => {
+    if (!beat) return false;
+    beat = false;
+    arm();
+    return true;
+  };
+}

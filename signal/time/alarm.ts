@@ -1,0 +1,104 @@
+import { EMPTY } from "../_batch_queue.ts";
+import { describe } from "../engine/_errors.ts";
+import type { Operator } from "../engine/_node.ts";
+import type { Port } from "../engine/_port.ts";
+import { eventsOf, nodeOf } from "../_handle.ts";
+import type { Events, LabelOptions, Signal } from "../signal.ts";
+
+/** Timers miss a suspend or a jump, so the wall clock is read this often. */
+const LOOK_INTERVAL = 1000;
+
+class Alarm implements Operator {
+  readonly #port: Port;
+  #deadline = Infinity;
+  /**
+   * Whether the deadline had come before this tick began. Firing only then
+   * means that a clock read anywhere in the tick agrees that it has.
+   */
+  #come = false;
+
+  constructor(port: Port) {
+    this.#port = port;
+    port.set("source");
+  }
+
+  step(): readonly number[] {
+    let batch: readonly number[] = EMPTY;
+    if (this.#come) {
+      this.#come = false;
+      // The clock may have been set back while the consumer was busy.
+      if (this.#port.clock.now() < this.#deadline) this.#look();
+      else {
+        batch = [this.#deadline];
+        this.#port.set("live", false);
+      }
+    }
+    this.lookAhead();
+    return this.#port.emit(batch);
+  }
+
+  lookAhead(): void {
+    const deadline = this.#port.input ?? Infinity;
+    if (typeof deadline !== "number" || Number.isNaN(deadline)) {
+      throw new TypeError(
+        `Cannot set an alarm: deadline must be milliseconds since 1970 or undefined, received ${
+          describe(deadline)
+        }`,
+      );
+    }
+    if (deadline === this.#deadline) return;
+    this.#deadline = deadline;
+    this.#come = false;
+    this.#port.clearTimer();
+    this.#port.set("live", deadline < Infinity);
+    if (deadline < Infinity) this.#look();
+  }
+
+  readonly #look = (): void => {
+    const left = this.#deadline - this.#port.clock.now();
+    if (left > 0) {
+      this.#port.setTimer(Math.min(left, LOOK_INTERVAL), this.#look);
+    } else {
+      this.#come = true;
+      this.#port.wake();
+    }
+  };
+}
+
+/**
+ * Wakes the graph when the wall time in `deadline` has come, with that deadline
+ * as the event. It fires once each time the signal takes a new value, and never
+ * early; `undefined` turns it off. A suspend or a jump of the clock is noticed
+ * within a second.
+ *
+ * The deadline may come from the fold that the alarm feeds, through
+ * {@linkcode feedback} and any number of lifts. It is then set from the state
+ * that a tick has just computed, before the graph sleeps.
+ *
+ * @example Usage
+ * ```ts
+ * import { alarm, feedback, scan } from "@tickwire/tickwire/signal";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const start = Date.now();
+ * const times = [start + 5, start + 10];
+ * const waiting = feedback(times, (previous) => {
+ *   const due = alarm(previous.lift((left) => left.at(0)));
+ *   return scan(times, due, (left) => left.slice(1));
+ * });
+ * const states = await Array.fromAsync(waiting);
+ * assertEquals(states, [times, [start + 10], []]);
+ * ```
+ */
+export function alarm(
+  deadline: Signal<number | undefined>,
+  { label }: LabelOptions = {},
+): Events<number> {
+  return eventsOf({
+    kind: "alarm",
+    label,
+    inputs: [nodeOf("set an alarm", deadline)],
+    looksAhead: true,
+    open: (port) => new Alarm(port),
+  });
+}
