@@ -1,8 +1,8 @@
 import { checkCount } from "../../signal/_validate.ts";
 import type { Clock } from "../../signal/clock.ts";
 import { type Operation, revive, toRequest } from "./_job.ts";
-import { Thread, type ThreadEvent } from "./_thread.ts";
-import type { Request } from "./_thread_main.ts";
+import { Thread } from "./_thread.ts";
+import type { Reply, Request } from "./_thread_main.ts";
 import type { DeferOptions, ThreadPoolOptions } from "./options.ts";
 
 // How long work waits when every place is held by a thread that may be stuck.
@@ -164,15 +164,15 @@ export class ThreadPool {
     job.cancelTimer = this.#clock.setTimer(timeout, () => this.#timeOut(job));
   }
 
-  #hear(thread: Thread, event: ThreadEvent): void {
+  #hear(thread: Thread, event: Reply): void {
     const job = this.#running.get(thread);
     if (event.type === "died" || event.type === "free") {
       this.#abandoned.delete(thread);
       const rested = this.#resting.delete(thread);
       thread.end();
       if (event.type === "free") return;
-      if (job) this.#remove(job).reject(event.error);
-      else if (rested) this.#onError?.(event.error);
+      if (job) this.#remove(job).reject(revive(event.thrown));
+      else if (rested) this.#onError?.(revive(event.thrown));
     } else if (job === undefined) {
       return;
     } else if (event.type === "ready") {

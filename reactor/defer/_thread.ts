@@ -1,9 +1,6 @@
 import type { Worker } from "node:worker_threads";
 import { type Reply, type Request, threadMain } from "./_thread_main.ts";
 
-/** What a thread says, or that it has died. */
-export type ThreadEvent = Reply | { type: "died"; error: unknown };
-
 /** One thread. Unlike a web `Worker`, it can let the process exit. */
 export class Thread {
   /** Whether it has finished starting. */
@@ -11,20 +8,20 @@ export class Thread {
   readonly #worker: Worker;
   #ended = false;
 
-  constructor(listener: (event: ThreadEvent) => void) {
+  constructor(listener: (event: Reply) => void) {
     const { Worker } = process.getBuiltinModule("node:worker_threads");
     const program = `
       import { parentPort } from "node:worker_threads";
       import vm from "node:vm";
       const __name = (value) => value;
-      (${threadMain})(parentPort, vm);
-      //# sourceURL=tickwire-thread`;
-    const emit = (event: ThreadEvent): void => {
+      (${threadMain})(parentPort, vm);`;
+    const emit = (event: Reply): void => {
       if (this.#ended) return;
       if (event.type === "ready") this.ready = true;
       listener(event);
     };
-    const died = (error: unknown): void => emit({ type: "died", error });
+    const died = (error: unknown): void =>
+      emit({ type: "died", thrown: { error } });
     this.#worker = new Worker(
       new URL(`data:text/javascript,${encodeURIComponent(program)}`),
     ).on("message", emit).on("error", died).on("exit", (code) =>

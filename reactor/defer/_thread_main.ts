@@ -21,7 +21,8 @@ export type Reply =
   | { type: "free" }
   | { type: "timeout" }
   | { type: "value"; value: unknown }
-  | { type: "error"; thrown: Thrown };
+  | { type: "error"; thrown: Thrown }
+  | { type: "died"; thrown: Thrown };
 
 /**
  * The whole program of a thread. It is started from its source text, so that it
@@ -43,7 +44,10 @@ export function threadMain(
   function compile(source: string): Operation {
     // A bundler that keeps names wraps inner functions in `__name`.
     const evaluate = (expression: string) =>
-      new Function("__name", `"use strict"; return ${expression}`)(
+      new Function(
+        "__name",
+        `"use strict"; return ${expression}\n//# sourceURL=deferred`,
+      )(
         (value: unknown) => value,
       );
     try {
@@ -106,12 +110,12 @@ export function threadMain(
     }
   }
 
-  function describe(error: unknown, code: Code): Thrown {
+  function describe(error: unknown, code?: Code): Thrown {
     if (!(error instanceof Error)) {
       return { error: cloneable(error) ? error : Deno.inspect(error) };
     }
     if (
-      "source" in code && error instanceof ReferenceError &&
+      code && "source" in code && error instanceof ReferenceError &&
       error.message.endsWith(" is not defined")
     ) {
       const message = `${error.message}. ${SELF_CONTAINED}`;
@@ -153,6 +157,13 @@ export function threadMain(
     }
   }
 
+  // Left alone, the runtime would print these, and pass them on with no stack.
+  for (const event of ["uncaughtException", "unhandledRejection"]) {
+    process.on(
+      event,
+      (error) => reply({ type: "died", thrown: describe(error) }),
+    );
+  }
   port.on("message", (request: Request | "ping") => {
     if (request === "ping") reply({ type: "free" });
     else run(request);

@@ -1,19 +1,53 @@
+import type { Socket } from "node:net";
 import { checkCount } from "../../signal/_validate.ts";
 import { nodeSink, nodeSource, StreamTransport } from "./_streams.ts";
-import type { Opener } from "./_types.ts";
+import type { BuiltinTransport, Opener } from "./_types.ts";
 
 /** Returns what adopts an inherited socket or pipe, and then owns it. */
 export function descriptorOpener(fd: number): Opener {
   checkCount("attach", "a descriptor", fd, 0);
-  // deno-lint-ignore require-await
-  return async (signal) => {
-    signal.throwIfAborted();
-    const { Socket } = process.getBuiltinModule("node:net");
-    const socket = new Socket({ fd, allowHalfOpen: true });
-    return new StreamTransport(
-      nodeSource(socket),
-      nodeSink(socket),
-      () => socket.destroy(),
+  return (signal) =>
+    new Promise((resolve) => {
+      signal.throwIfAborted();
+      resolve(wrap(adopt(fd)));
+    });
+}
+
+function adopt(fd: number): Socket {
+  const { Socket } = process.getBuiltinModule("node:net");
+  try {
+    return new Socket({ fd, allowHalfOpen: true });
+  } catch (cause) {
+    throw new TypeError(
+      `Cannot attach descriptor ${fd}: expected an inherited socket or pipe (${
+        (cause as Error).message
+      })`,
+      { cause },
     );
-  };
+  }
+}
+
+function wrap(socket: Socket): BuiltinTransport {
+  const source = nodeSource(socket);
+  const { write, end } = nodeSink(socket);
+  const transport = new StreamTransport(
+    { read: () => source.read().catch(endOfPipe) },
+    { write, end: () => end().catch(endOfPipe) },
+    () => socket.destroy(),
+  );
+  return Object.assign(transport, {
+    lingers: true,
+    localAddr: tcpAddr(socket.localAddress, socket.localPort),
+    remoteAddr: tcpAddr(socket.remoteAddress, socket.remotePort),
+  });
+}
+
+/** A pipe goes one way, and has no half to close. Neither is a failure. */
+function endOfPipe(error: { code?: string }): null {
+  if (error.code === "EBADF" || error.code === "ENOTSOCK") return null;
+  throw error;
+}
+
+function tcpAddr(hostname?: string, port = 0): Deno.NetAddr | undefined {
+  return hostname ? { transport: "tcp", hostname, port } : undefined;
 }

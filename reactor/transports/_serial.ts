@@ -1,9 +1,12 @@
+import type { ReadStream } from "node:tty";
 import { checkCount } from "../../signal/_validate.ts";
-import { nodeSink, nodeSource, StreamTransport } from "./_streams.ts";
-import type { Opener } from "./_types.ts";
+import { nodeSource, StreamTransport } from "./_streams.ts";
+import type { BuiltinTransport, Opener } from "./_types.ts";
 import type { SerialOptions } from "./options.ts";
 
 const ACT = "open the serial port";
+// Shorter than a full buffer lasts: 4 KiB takes 13 ms at three megabaud.
+const RETRY_DELAY = 4;
 const PARITY = {
   none: ["-parenb", "-inpck"],
   even: ["parenb", "-parodd", "inpck"],
@@ -35,13 +38,43 @@ export function serialOpener(options: SerialOptions): Opener {
       fs.closeSync(fd);
       throw error;
     }
-    return new StreamTransport(
-      nodeSource(port),
-      // A serial line has no way to say that the output has ended.
-      { write: nodeSink(port).write, end: () => Promise.resolve() },
-      () => port.destroy(),
-    );
+    return wrap(fd, port);
   };
+}
+
+function wrap(fd: number, port: ReadStream): BuiltinTransport {
+  const fs = process.getBuiltinModule("node:fs");
+  const device = fs.fstatSync(fd).rdev;
+  let retry: ReturnType<typeof setTimeout> | undefined;
+
+  // The stream's own write never resumes once the port's buffer has been full.
+  async function write(chunk: Uint8Array): Promise<void> {
+    for (let sent = 0; sent < chunk.length;) {
+      try {
+        sent += fs.writeSync(fd, chunk.subarray(sent));
+      } catch (error) {
+        if ((error as { code?: string }).code !== "EAGAIN") throw error;
+        await new Promise((resolve) =>
+          retry = setTimeout(resolve, RETRY_DELAY)
+        );
+      }
+    }
+  }
+
+  // Where the stream opened the device anew, it leaves this descriptor open.
+  const released = new Promise((resolve) => port.once("close", resolve))
+    .then(() => fs.fstatSync(fd).rdev === device && fs.closeSync(fd))
+    .catch(() => {});
+  const transport = new StreamTransport(
+    nodeSource(port),
+    // A serial line has no way to say that the output has ended.
+    { write, end: () => Promise.resolve() },
+    () => {
+      clearTimeout(retry);
+      port.destroy();
+    },
+  );
+  return Object.assign(transport, { released });
 }
 
 function lineSettings(options: SerialOptions): string[] {

@@ -25,11 +25,18 @@ export function prepareTls(
     const wire = new Wire(inner);
     const { promise, resolve, reject } = Promise.withResolvers<TLSSocket>();
     const abort = (): void => reject(signal.reason);
-    wire.stream.on("error", reject);
+    const fail = (cause: Error): void =>
+      reject(
+        new Error(`Cannot complete the TLS handshake: ${cause.message}`, {
+          cause,
+        }),
+      );
+    wire.stream.on("error", fail);
+    wire.onEnd = () => fail(new Error("the peer closed the connection"));
     signal.addEventListener("abort", abort);
     try {
       signal.throwIfAborted();
-      negotiate(wire.stream).then(resolve, reject);
+      negotiate(wire.stream).then(resolve, fail);
       return secured(await wire.feedUntil(promise), wire, inner);
     } catch (error) {
       wire.stream.destroy();
@@ -39,6 +46,7 @@ export function prepareTls(
       throw error;
     } finally {
       signal.removeEventListener("abort", abort);
+      wire.onEnd = undefined;
     }
   };
 }
@@ -80,7 +88,14 @@ function asServer(options: TlsOptions): Negotiate {
       tls.createServer(settings, (socket) => {
         if (!verifyPeer || socket.authorized) return resolve(socket);
         reject(new Error("the client showed no certificate"));
-      }).on("tlsClientError", reject).emit("connection", wire);
+      }).on("tlsClientError", (error, { authorizationError: code }) => {
+        // The error itself says only that the socket has closed.
+        reject(
+          code
+            ? new Error(`the client's certificate is not trusted (${code})`)
+            : error,
+        );
+      }).emit("connection", wire);
     });
 }
 

@@ -13,6 +13,8 @@ const LARGEST_READ = 64 * 1024;
 export class Wire {
   /** The end that `node:tls` gets. */
   readonly stream: Duplex;
+  /** Hears of the end of the input, after all that came before it. */
+  onEnd: (() => void) | undefined;
   readonly #inner: Transport;
   #buffer = new Uint8Array(SMALLEST_READ);
   #wanted = false;
@@ -41,7 +43,10 @@ export class Wire {
     this.#wanted = true;
     this.#feed();
     try {
-      return await outcome;
+      const result = await outcome;
+      // `node:tls` can take a broken wire for one that has ended.
+      if (result === null && this.stream.errored) throw this.stream.errored;
+      return result;
     } finally {
       this.#wanted = false;
     }
@@ -64,6 +69,7 @@ export class Wire {
         this.#resize(count ?? 0);
         // Lets what was just decrypted arrive before more is taken in.
         await nextTurn();
+        if (this.#ended) this.onEnd?.();
       }
     } catch (error) {
       this.stream.destroy(error as Error);
