@@ -23,13 +23,26 @@ export {
 } from "./sources/mailbox.ts";
 export { type Variable, variable } from "./sources/variable.ts";
 
+export { changes } from "./operators/changes.ts";
+export { dropRepeats } from "./operators/drop_repeats.ts";
 export { feedback } from "./operators/feedback.ts";
 export { foldp } from "./operators/foldp.ts";
+export { hold } from "./operators/hold.ts";
 export { lift } from "./operators/lift.ts";
+export { merge } from "./operators/merge.ts";
+export { sampleOn } from "./operators/sample_on.ts";
 export { scan } from "./operators/scan.ts";
+export { switchTo } from "./operators/switch_to.ts";
 
 export { alarm } from "./time/alarm.ts";
+export { debounce } from "./time/debounce.ts";
+export { delay, type DelayOptions } from "./time/delay.ts";
+export { every } from "./time/every.ts";
+export { throttle } from "./time/throttle.ts";
 
+export { share, type ShareOptions } from "./running/share.ts";
 export { type Stepper, stepper } from "./running/stepper.ts";
 export { take } from "./running/take.ts";
 export { type RunOptions, ticks } from "./running/ticks.ts";
+
+export { toMermaid } from "./to_mermaid.ts";

@@ -3,6 +3,8 @@ import type { Port } from "./_port.ts";
 
 /** The value of a cell that has not been computed yet. */
 export const UNSET: unique symbol = Symbol("unset");
+/** What an operator returns from a step in which nothing happened to it. */
+export const UNCHANGED: unique symbol = Symbol("unchanged");
 
 // How a cell is computed. 1, 2 and 3 are a pure function of that many inputs.
 export const WIDE = 4;
@@ -81,6 +83,7 @@ export function same(a: unknown, b: unknown): boolean {
 
 /** Stores `value` in the cell if that is a change, and says whether it was. */
 export function update(cell: Cell, value: unknown): boolean {
+  if (value === UNCHANGED) return false;
   const { equals, value: old } = cell;
   if (
     equals === undefined

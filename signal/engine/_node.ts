@@ -38,6 +38,8 @@ export interface Node {
   readonly looksAhead?: boolean;
   /** A part of another operator, which a diagram leaves out. */
   readonly hidden?: boolean;
+  /** For a diagram: the node whose separate run this one follows. */
+  readonly shares?: Node;
   /** For feedback: the node that reads `[target, this]` late in each tick. */
   latch?: Node;
 }

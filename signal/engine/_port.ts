@@ -1,5 +1,5 @@
 import type { Clock } from "../clock.ts";
-import type { Cell } from "./_cell.ts";
+import { type Cell, UNCHANGED, UNSET } from "./_cell.ts";
 import type { Operator } from "./_node.ts";
 import type { Run } from "./_run.ts";
 
@@ -59,6 +59,11 @@ export class Port {
   emit<T>(batch: readonly T[]): readonly T[] {
     if (batch.length > 0) this.again();
     return batch;
+  }
+
+  /** Returns what a step returns to keep its value, which at first is `value`. */
+  keep(value: unknown): unknown {
+    return this.cell.value === UNSET ? value : UNCHANGED;
   }
 
   /** Takes on a role, or gives it up. */

@@ -1,4 +1,4 @@
-// The nodes that both a function and a method of `Signal` make.
+// The nodes that more than one function or method makes.
 import { same } from "../engine/_cell.ts";
 import { checkFunction } from "../engine/_errors.ts";
 import {
@@ -64,5 +64,31 @@ export function foldNode<T>(
     inputs,
     events: false,
     open: (port) => new Fold(port, initial, fn),
+  };
+}
+
+export function scanNode<T, I>(
+  kind: string,
+  initial: T,
+  source: Node,
+  fn: (state: T, item: I) => T,
+  options?: SignalOptions<T>,
+): Node {
+  return {
+    kind,
+    ...common(kind, options),
+    inputs: [source],
+    events: false,
+    open(port) {
+      let state = initial;
+      return {
+        step() {
+          const batch = port.input as readonly I[];
+          if (batch.length === 0) return port.keep(state);
+          for (const item of batch) state = fn(state, item);
+          return state;
+        },
+      };
+    },
   };
 }

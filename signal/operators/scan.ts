@@ -1,7 +1,7 @@
 import { checkFunction } from "../engine/_errors.ts";
-import { common } from "../engine/_node.ts";
 import { eventsNodeOf, signalOf } from "../_handle.ts";
 import type { Events, Signal, SignalOptions } from "../signal.ts";
+import { scanNode } from "./_nodes.ts";
 
 /**
  * Folds events into a state, with one call of `fn` for each item and none on a
@@ -26,20 +26,6 @@ export function scan<T, I>(
   options?: SignalOptions<T>,
 ): Signal<T> {
   checkFunction("scan", "fn", fn);
-  return signalOf({
-    kind: "scan",
-    ...common("scan", options),
-    inputs: [eventsNodeOf("scan", events)],
-    events: false,
-    open(port) {
-      let state = initial;
-      return {
-        step() {
-          const batch = port.input as readonly I[];
-          for (const item of batch) state = fn(state, item);
-          return state;
-        },
-      };
-    },
-  });
+  const source = eventsNodeOf("scan", events);
+  return signalOf(scanNode("scan", initial, source, fn, options));
 }
