@@ -1,0 +1,42 @@
+// Times one library on one shape: time_graph.ts LIBRARY SHAPE
+import { median } from "../_support.ts";
+import { LIBRARIES, type Library } from "./libraries.ts";
+import { type Measurement, mix } from "./measure.ts";
+import { SHAPES } from "./shapes.ts";
+
+const [name, shape] = Deno.args;
+const library = await LIBRARIES
+  [name as keyof typeof LIBRARIES]() as Library<unknown>;
+const setters: ((value: number) => void)[] = [];
+const read = library.reader(SHAPES[shape](library, () => {
+  const { node, set } = library.source();
+  setters.push(set);
+  return node;
+}));
+
+let tick = 0;
+function run(ticks: number): number {
+  let checksum = 0;
+  for (let i = 0; i < ticks; i++) {
+    tick = (tick + 1) % 1000003;
+    setters[tick % setters.length](tick);
+    checksum = mix(checksum, read());
+  }
+  return checksum;
+}
+
+function microsecondsEach(ticks: number): number {
+  const start = performance.now();
+  run(ticks);
+  return (performance.now() - start) * 1000 / ticks;
+}
+
+read();
+const checksum = run(50);
+// Finding how many ticks take 20 ms also warms the code up.
+let ticks = 1;
+for (const end = performance.now() + 150; performance.now() < end;) {
+  if (microsecondsEach(ticks) * ticks < 15_000) ticks *= 2;
+}
+const figure = median(Array.from({ length: 7 }, () => microsecondsEach(ticks)));
+console.log(JSON.stringify({ checksum, figure } satisfies Measurement));
