@@ -14,6 +14,8 @@ export interface Library<N> {
   binary: ((a: N, b: N) => N)[];
   /** A fraction, then an object, then a whole number again. */
   viaHeap(a: N): N;
+  /** A node that keeps a running total. */
+  fold(a: N): N;
   sum(inputs: N[]): N;
   /** Returns a function that brings `root` up to date and reads it. */
   reader(root: N): () => number;
@@ -41,6 +43,7 @@ function tickwire(): Library<Signal<number>> {
     ],
     viaHeap: (a) =>
       a.lift((x) => x + 0.5).lift((x) => ({ x })).lift(({ x }) => Math.ceil(x)),
+    fold: (a) => a.foldp(0, (total, x) => total + x & 0xfffff),
     sum: (inputs) =>
       lift(inputs, (...values) => {
         let sum = 0;
@@ -77,6 +80,7 @@ async function alien(): Promise<Library<() => number>> {
       const object = computed(() => ({ x: fraction() }));
       return computed(() => Math.ceil(object().x));
     },
+    fold: (a) => computed((total = 0) => total + a() & 0xfffff),
     sum: (inputs) =>
       computed(() => {
         let sum = 0;
@@ -115,6 +119,10 @@ async function preact(): Promise<Library<{ value: number }>> {
       const fraction = computed(() => a.value + 0.5);
       const object = computed(() => ({ x: fraction.value }));
       return computed(() => Math.ceil(object.value.x));
+    },
+    fold(a) {
+      let total = 0;
+      return computed(() => total = total + a.value & 0xfffff);
     },
     sum: (inputs) =>
       computed(() => {

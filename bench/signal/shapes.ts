@@ -64,6 +64,10 @@ export const SHAPES: Record<string, Shape> = {
     chain(source(), 100, unary),
   "chain of 102, heap values": ({ viaHeap }, source) =>
     chain(source(), 34, [viaHeap]),
+  "fan of 100 folds"({ fold, sum }, source) {
+    const top = source();
+    return sum(times(100, () => fold(top)));
+  },
   "fan of 1,000, mixed callbacks"({ unary, sum }, source) {
     const top = source();
     return sum(times(1000, (i) => unary[i % unary.length](top)));

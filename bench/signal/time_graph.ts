@@ -1,5 +1,4 @@
 // Times one library on one shape: time_graph.ts LIBRARY SHAPE
-import { median } from "../_support.ts";
 import { LIBRARIES, type Library } from "./libraries.ts";
 import { type Measurement, mix } from "./measure.ts";
 import { SHAPES } from "./shapes.ts";
@@ -33,10 +32,13 @@ function microsecondsEach(ticks: number): number {
 
 read();
 const checksum = run(50);
-// Finding how many ticks take 20 ms also warms the code up.
+// Other work on the machine only ever adds time, so the best of many short
+// samples is the steadiest figure. The first ones warm the code up.
 let ticks = 1;
-for (const end = performance.now() + 150; performance.now() < end;) {
-  if (microsecondsEach(ticks) * ticks < 15_000) ticks *= 2;
+let figure = Infinity;
+for (const end = performance.now() + 400; performance.now() < end;) {
+  const sample = microsecondsEach(ticks);
+  if (sample * ticks < 3000) ticks *= 2;
+  else figure = Math.min(figure, sample);
 }
-const figure = median(Array.from({ length: 7 }, () => microsecondsEach(ticks)));
 console.log(JSON.stringify({ checksum, figure } satisfies Measurement));

@@ -3,13 +3,8 @@ import type { Port } from "./_port.ts";
 
 /** The value of a cell that has not been computed yet. */
 export const UNSET: unique symbol = Symbol("unset");
-/** What an operator returns from a step in which nothing happened to it. */
+/** Stands for the old value, where a node's `equals` might call that a change. */
 export const UNCHANGED: unique symbol = Symbol("unchanged");
-
-// How a cell is computed. 1, 2 and 3 are a pure function of that many inputs.
-export const WIDE = 4;
-export const OPERATOR = 5;
-export const SELECT = 6;
 
 /**
  * A node's place and value within one run. All kinds of node share this one
@@ -17,7 +12,8 @@ export const SELECT = 6;
  */
 export class Cell {
   // What the sweep reads comes first, to share cache lines.
-  op = OPERATOR;
+  /** How many inputs `fn` takes, or -1 for an operator. */
+  arity = -1;
   fn: Callback | undefined;
   /** The first inputs again, which saves going through `inputs`. */
   a: Cell = this;
@@ -26,10 +22,12 @@ export class Cell {
   equals: Equals | undefined;
   /** Its dependents in its own word of the dirty set; the next cell is bit 31. */
   near = 0;
-  /** Where its dependents in later words are, in the schedule's `far`. */
-  farStart = 0;
-  farEnd = 0;
-  c: Cell = this;
+  /** The first later word that has dependents, and their bits in it. */
+  farWord = 0;
+  farBits = 0;
+  /** The same for any further words, as a list of pairs. */
+  further: number[] | undefined;
+  readonly selects: boolean;
   port: Port | undefined;
   /** Its position in the schedule, or -1 before it has one. */
   index = -1;
@@ -42,36 +40,45 @@ export class Cell {
     this.node = node;
     this.fn = node.fn;
     this.equals = node.equals;
+    this.selects = node.selects === true;
   }
 
   connect(inputs: readonly Cell[]): void {
     this.inputs = inputs;
     this.a = inputs[0] ?? this;
     this.b = inputs[1] ?? this;
-    this.c = inputs[2] ?? this;
-    if (this.fn === undefined) return;
-    if (this.node.selects) this.op = SELECT;
-    else if (inputs.length > 0 && inputs.length < WIDE) this.op = inputs.length;
-    else {
-      this.op = WIDE;
-      this.args = Array.from(inputs, () => undefined);
-    }
+    if (this.fn !== undefined) this.arity = inputs.length;
   }
 }
 
 /** Computes a cell from the present values of its inputs. */
 export function compute(cell: Cell): unknown {
-  const { op } = cell;
+  const { arity } = cell;
   const fn = cell.fn!;
-  if (op === 1) return fn(cell.a.value);
-  if (op === 2) return fn(cell.a.value, cell.b.value);
-  if (op === OPERATOR) return cell.port!.step();
-  if (op === 3) return fn(cell.a.value, cell.b.value, cell.c.value);
-  if (op === SELECT) return fn(cell.a.value);
-  const { inputs } = cell;
-  const args = cell.args!;
+  if (arity === 1) return fn(cell.a.value);
+  if (arity === 2) return fn(cell.a.value, cell.b.value);
+  return arity < 0 ? cell.port!.step() : callWide(fn, cell);
+}
+
+function callWide(fn: Callback, cell: Cell): unknown {
+  const { arity, inputs, a, b } = cell;
+  // A direct call saves copying the values twice, which is most of the cost.
+  if (arity === 3) return fn(a.value, b.value, inputs[2].value);
+  if (arity === 4) {
+    return fn(a.value, b.value, inputs[2].value, inputs[3].value);
+  }
+  if (arity === 5) {
+    return fn(
+      a.value,
+      b.value,
+      inputs[2].value,
+      inputs[3].value,
+      inputs[4].value,
+    );
+  }
+  const args: unknown[] = cell.args ??= Array.from(inputs, () => undefined);
   for (let i = 0; i < inputs.length; i++) args[i] = inputs[i].value;
-  return fn(...args);
+  return fn.apply(undefined, args);
 }
 
 /** `Object.is`, spelled out because V8 calls a builtin for that on each use. */
@@ -83,12 +90,11 @@ export function same(a: unknown, b: unknown): boolean {
 
 /** Stores `value` in the cell if that is a change, and says whether it was. */
 export function update(cell: Cell, value: unknown): boolean {
-  if (value === UNCHANGED) return false;
   const { equals, value: old } = cell;
   if (
     equals === undefined
       ? same(value, old)
-      : old !== UNSET && equals(old, value)
+      : value === UNCHANGED || old !== UNSET && equals(old, value)
   ) return false;
   cell.value = value;
   return true;

@@ -24,7 +24,7 @@ export class Driver<T>
   readonly #advance: Advance<T>;
   readonly #signal: AbortSignal | undefined;
   readonly #onLeave: (() => void) | undefined;
-  readonly #pacer = new Pacer();
+  readonly #pacer: Pacer;
   readonly #pulls: PromiseWithResolvers<IteratorResult<T, undefined>>[] = [];
   #left = false;
 
@@ -34,6 +34,7 @@ export class Driver<T>
     { signal, onLeave }: { signal?: AbortSignal; onLeave?: () => void } = {},
   ) {
     this.#run = run;
+    this.#pacer = new Pacer(run);
     this.#advance = advance;
     this.#signal = signal;
     this.#onLeave = onLeave;

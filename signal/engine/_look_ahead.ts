@@ -1,4 +1,4 @@
-import { type Cell, OPERATOR, SELECT } from "./_cell.ts";
+import type { Cell } from "./_cell.ts";
 
 /**
  * The cells to compute after a tick so that each alarm knows the deadline that
@@ -9,8 +9,8 @@ import { type Cell, OPERATOR, SELECT } from "./_cell.ts";
 export function cellsAhead(live: readonly Cell[]): Cell[] {
   // What a loop feeds back is up to date already, and is not looked through.
   const targets = new Set(live.map(({ node }) => node.latch?.inputs[0]));
-  const isPure = ({ op, node }: Cell) =>
-    op !== OPERATOR && op !== SELECT && !targets.has(node);
+  const isPure = ({ node }: Cell) =>
+    node.fn !== undefined && !node.selects && !targets.has(node);
 
   const wanted = new Set(live.filter(({ node }) => node.looksAhead));
   for (const cell of wanted) {

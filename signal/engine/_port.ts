@@ -17,6 +17,8 @@ export class Port {
   readonly cell: Cell;
   /** Whether it is to be stepped on the next tick. A closed port stays so. */
   queued = false;
+  /** The port that was queued before it. */
+  next: Port | undefined;
   operator: Operator | undefined;
   readonly #run: Run;
   readonly #roles = { source: false, live: false, polled: false, full: false };
@@ -63,7 +65,9 @@ export class Port {
 
   /** Returns what a step returns to keep its value, which at first is `value`. */
   keep(value: unknown): unknown {
-    return this.cell.value === UNSET ? value : UNCHANGED;
+    const { cell } = this;
+    if (cell.value === UNSET) return value;
+    return cell.equals ? UNCHANGED : cell.value;
   }
 
   /** Takes on a role, or gives it up. */

@@ -22,7 +22,8 @@ export class Run {
   #ahead: Cell[] = [];
   /** The cells that a switch has left behind during this tick. */
   #dropped: Cell[] = [];
-  readonly #queue: Port[] = [];
+  /** The ports to step on the next tick, linked so that no array is resized. */
+  #queue: Port | undefined;
   #ticking = false;
   #closed = false;
 
@@ -40,7 +41,7 @@ export class Run {
 
   /** Whether another tick would compute nothing. */
   get settled(): boolean {
-    return this.#queue.length === 0;
+    return this.#queue === undefined;
   }
 
   /** Whether the root carries events. After a switch only a tick can tell. */
@@ -57,9 +58,9 @@ export class Run {
     this.#ticking = true;
     this.due = false;
     try {
-      const queue = this.#queue;
-      while (queue.length > 0) {
-        const port = queue.pop()!;
+      for (let port; (port = this.#queue) !== undefined;) {
+        this.#queue = port.next;
+        port.next = undefined;
         port.queued = false;
         this.#schedule.mark(port.cell);
       }
@@ -86,7 +87,8 @@ export class Run {
   }
 
   enqueue(port: Port): void {
-    this.#queue.push(port);
+    port.next = this.#queue;
+    this.#queue = port;
   }
 
   wake(): void {

@@ -1,10 +1,25 @@
-import { Cell, compute, SELECT, update } from "./_cell.ts";
+import { Cell, compute, update } from "./_cell.ts";
 import { blame } from "./_errors.ts";
 
 /** Bits count from the top, so that `Math.clz32` finds the first. */
 const FIRST_BIT = 1 << 31;
 
 const bit = (index: number) => (FIRST_BIT >>> (index & 31)) | 0;
+
+/** Records a dependent. They must come in ascending order. */
+function addDependent(cell: Cell, index: number): void {
+  const word = index >> 5;
+  if (index < cell.index) return; // both were dropped, and neither will change
+  if (word === cell.index >> 5) cell.near |= bit(index - cell.index - 1);
+  else if (cell.farBits === 0 || word === cell.farWord) {
+    cell.farWord = word;
+    cell.farBits |= bit(index);
+  } else {
+    const pairs = cell.further ??= [];
+    if (pairs.at(-2) === word) pairs[pairs.length - 1] |= bit(index);
+    else pairs.push(word, bit(index));
+  }
+}
 
 /**
  * Cells in dependency order, with one dirty bit each. The bits are in words of
@@ -15,8 +30,6 @@ export class Schedule {
   readonly #cells: Cell[];
   readonly #words: Int32Array;
   readonly #groups: Int32Array;
-  /** Pairs of a word's index and the bits to set in it. */
-  readonly #far: Int32Array;
 
   /**
    * Lays out `live`, keeping the dirty bits that `previous` had; a new cell is
@@ -36,30 +49,16 @@ export class Schedule {
     this.#words = new Int32Array((all.length + 31) >> 5);
     this.#groups = new Int32Array((this.#words.length + 31) >> 5);
 
-    const far = all.map((): number[] => []);
     all.forEach((cell, index) => {
       const dirty = cell.index < 0 || previous!.isDirty(cell);
       cell.index = index;
-      cell.near = 0;
+      cell.near = cell.farBits = 0;
+      cell.further = undefined;
       if (dirty) this.mark(cell);
     });
-    all.forEach(({ inputs }, index) => {
-      for (const input of inputs) {
-        if (input.index > index) continue; // both are dropped
-        const pairs = far[input.index];
-        if (input.index >> 5 === index >> 5) {
-          input.near |= bit(index - input.index - 1);
-        } else if (pairs.at(-2) === index >> 5) {
-          pairs[pairs.length - 1] |= bit(index);
-        } else pairs.push(index >> 5, bit(index));
-      }
-    });
-    let end = 0;
-    all.forEach((cell, index) => {
-      cell.farStart = end;
-      cell.farEnd = end += far[index].length;
-    });
-    this.#far = Int32Array.from(far.flat());
+    for (const cell of all) {
+      for (const input of cell.inputs) addDependent(input, cell.index);
+    }
   }
 
   isDirty({ index }: Cell): boolean {
@@ -99,8 +98,8 @@ export class Schedule {
             const cell = cells[index];
             if (!update(cell, compute(cell))) continue;
             bits |= cell.near;
-            if (cell.farStart !== cell.farEnd) this.#markFar(cell);
-            if (cell.op === SELECT) {
+            if (cell.farBits !== 0) this.#markFar(cell);
+            if (cell.selects) {
               this.#markAfter(index, bits);
               return false;
             }
@@ -122,12 +121,13 @@ export class Schedule {
       throw blame(error, cell.node.label);
     }
     this.#markAfter(cell.index, cell.near);
-    this.#markFar(cell);
+    if (cell.farBits !== 0) this.#markFar(cell);
   }
 
   #markWord(word: number, bits: number): void {
-    this.#words[word] |= bits;
-    this.#groups[word >> 5] |= bit(word);
+    const old = this.#words[word];
+    this.#words[word] = old | bits;
+    if (old === 0) this.#groups[word >> 5] |= bit(word);
   }
 
   /** Marks `bits`, whose top one is the cell after `index` in the same word. */
@@ -135,10 +135,11 @@ export class Schedule {
     if (bits !== 0) this.#markWord(index >> 5, bits >>> ((index & 31) + 1));
   }
 
-  #markFar({ farStart, farEnd }: Cell): void {
-    const far = this.#far;
-    for (let i = farStart; i < farEnd; i += 2) {
-      this.#markWord(far[i], far[i + 1]);
+  #markFar({ farWord, farBits, further }: Cell): void {
+    this.#markWord(farWord, farBits);
+    if (further === undefined) return;
+    for (let i = 0; i < further.length; i += 2) {
+      this.#markWord(further[i], further[i + 1]);
     }
   }
 }

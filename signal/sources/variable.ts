@@ -12,17 +12,18 @@ export interface Variable<T> extends Signal<T> {
 interface Slot {
   value: unknown;
   /**
-   * The runs that have seen the value. A `set` empties the list, so that a run
-   * which was dropped without being ended is not kept alive.
+   * A linked list of the runs that have seen the value. A `set` empties it, so
+   * that a run which was dropped without being ended is not kept alive.
    */
-  readonly readers: Reader[];
+  first: Reader | undefined;
 }
 
 class Reader implements Operator {
   readonly #slot: Slot;
   readonly #port: Port;
-  /** Its place among the slot's readers, or -1. */
-  #index = -1;
+  #listed = false;
+  #before: Reader | undefined;
+  #after: Reader | undefined;
 
   constructor(slot: Slot, port: Port) {
     this.#slot = slot;
@@ -32,19 +33,30 @@ class Reader implements Operator {
   }
 
   wake(): void {
-    this.#index = -1;
+    this.close();
     this.#port.wake();
   }
 
   step(): unknown {
-    if (this.#index < 0) this.#index = this.#slot.readers.push(this) - 1;
-    return this.#slot.value;
+    const slot = this.#slot;
+    if (!this.#listed) {
+      this.#listed = true;
+      this.#after = slot.first;
+      if (slot.first !== undefined) slot.first.#before = this;
+      slot.first = this;
+    }
+    return slot.value;
   }
 
   close(): void {
-    if (this.#index < 0) return;
-    const last = this.#slot.readers.pop()!;
-    if (last !== this) this.#slot.readers[last.#index = this.#index] = last;
+    if (!this.#listed) return;
+    const before = this.#before;
+    const after = this.#after;
+    if (before === undefined) this.#slot.first = after;
+    else before.#after = after;
+    if (after !== undefined) after.#before = before;
+    this.#before = this.#after = undefined;
+    this.#listed = false;
   }
 }
 
@@ -68,8 +80,7 @@ export function variable<T>(
   initial: T,
   options?: SignalOptions<T>,
 ): Variable<T> {
-  const readers: Reader[] = [];
-  const slot: Slot = { value: initial, readers };
+  const slot: Slot = { value: initial, first: undefined };
   const signal = signalOf<T>({
     kind: "variable",
     ...common("create a variable", options),
@@ -80,7 +91,7 @@ export function variable<T>(
   return Object.assign(signal, {
     set(value: T): void {
       slot.value = value;
-      while (readers.length > 0) readers.pop()!.wake();
+      while (slot.first !== undefined) slot.first.wake();
     },
   });
 }
