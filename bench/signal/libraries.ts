@@ -1,6 +1,12 @@
 // The same few nodes in each library, each written as its users would write it.
 // The callbacks are repeated, since a shared one would cost the peers a call.
-import { lift, type Signal, stepper, variable } from "../../signal/mod.ts";
+import {
+  lift,
+  type Signal,
+  stepper,
+  switchTo,
+  variable,
+} from "../../signal/mod.ts";
 import { type Peer, peerUrl } from "../_support.ts";
 
 export const ALIEN: Peer = { name: "alien-signals", version: "3.2.1" };
@@ -14,6 +20,11 @@ export interface Library<N> {
   binary: ((a: N, b: N) => N)[];
   /** A fraction, then an object, then a whole number again. */
   viaHeap(a: N): N;
+  fraction(a: N): N;
+  /** A string, then a whole number again. */
+  text(a: N): N;
+  /** `even` or `odd`, as `a` is. */
+  choose(a: N, even: N, odd: N): N;
   /** A node that keeps a running total. */
   fold(a: N): N;
   sum(inputs: N[]): N;
@@ -43,6 +54,9 @@ function tickwire(): Library<Signal<number>> {
     ],
     viaHeap: (a) =>
       a.lift((x) => x + 0.5).lift((x) => ({ x })).lift(({ x }) => Math.ceil(x)),
+    fraction: (a) => a.lift((x) => x * 1.001 + 0.25),
+    text: (a) => a.lift((x) => x & 1 ? "odd" : "even").lift((s) => s.length),
+    choose: (a, even, odd) => switchTo(a.lift((x) => x & 1 ? odd : even)),
     fold: (a) => a.foldp(0, (total, x) => total + x & 0xfffff),
     sum: (inputs) =>
       lift(inputs, (...values) => {
@@ -80,6 +94,12 @@ async function alien(): Promise<Library<() => number>> {
       const object = computed(() => ({ x: fraction() }));
       return computed(() => Math.ceil(object().x));
     },
+    fraction: (a) => computed(() => a() * 1.001 + 0.25),
+    text(a) {
+      const word = computed(() => a() & 1 ? "odd" : "even");
+      return computed(() => word().length);
+    },
+    choose: (a, even, odd) => computed(() => a() & 1 ? odd() : even()),
     fold: (a) => computed((total = 0) => total + a() & 0xfffff),
     sum: (inputs) =>
       computed(() => {
@@ -120,6 +140,13 @@ async function preact(): Promise<Library<{ value: number }>> {
       const object = computed(() => ({ x: fraction.value }));
       return computed(() => Math.ceil(object.value.x));
     },
+    fraction: (a) => computed(() => a.value * 1.001 + 0.25),
+    text(a) {
+      const word = computed(() => a.value & 1 ? "odd" : "even");
+      return computed(() => word.value.length);
+    },
+    choose: (a, even, odd) =>
+      computed(() => a.value & 1 ? odd.value : even.value),
     fold(a) {
       let total = 0;
       return computed(() => total = total + a.value & 0xfffff);

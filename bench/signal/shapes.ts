@@ -1,8 +1,11 @@
 import { seeded } from "../../tests/_support.ts";
 import type { Library } from "./libraries.ts";
 
-/** Builds a graph and returns its root. Ticks set its sources in turn. */
-type Shape = <N>(library: Library<N>, source: () => N) => N;
+/**
+ * Builds a graph and returns its root. Each tick sets one source, in turn, or
+ * all that were made with `everyTick`.
+ */
+type Shape = <N>(library: Library<N>, source: (everyTick?: true) => N) => N;
 
 const times = <T>(length: number, make: (index: number) => T) =>
   Array.from({ length }, (_, index) => make(index));
@@ -64,6 +67,20 @@ export const SHAPES: Record<string, Shape> = {
     chain(source(), 100, unary),
   "chain of 102, heap values": ({ viaHeap }, source) =>
     chain(source(), 34, [viaHeap]),
+  "chain of 100, fractions": ({ fraction }, source) =>
+    chain(source(), 100, [fraction]),
+  "chain of 100, strings": ({ text }, source) => chain(source(), 50, [text]),
+  "chain of 100 folds": ({ fold }, source) => chain(source(), 100, [fold]),
+  "100 sources, all set": ({ sum }, source) =>
+    sum(times(100, () => source(true))),
+  "100 sources, all set, under a tree": ({ binary }, source) =>
+    tree(
+      times(100, () => source(true)),
+      2,
+      ([a, b]) => b ? binary[0](a, b) : a,
+    ),
+  "ladder of 50 diamonds": ({ unary, binary }, source) =>
+    chain(source(), 50, [(a) => binary[0](unary[0](a), unary[4](a))]),
   "fan of 100 folds"({ fold, sum }, source) {
     const top = source();
     return sum(times(100, () => fold(top)));
@@ -84,6 +101,10 @@ export const SHAPES: Record<string, Shape> = {
       row = times(10, () => unary[4](sum(row)));
     }
     return sum(row);
+  },
+  "25 switches, all flip"({ unary, choose, sum }, source) {
+    const top = source();
+    return sum(times(25, () => choose(top, unary[0](top), unary[1](top))));
   },
   "random, 100 nodes": random(100),
   "random, 1,000 nodes": random(1000),

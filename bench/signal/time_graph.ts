@@ -7,9 +7,10 @@ const [name, shape] = Deno.args;
 const library = await LIBRARIES
   [name as keyof typeof LIBRARIES]() as Library<unknown>;
 const setters: ((value: number) => void)[] = [];
-const read = library.reader(SHAPES[shape](library, () => {
+const always: typeof setters = [];
+const read = library.reader(SHAPES[shape](library, (everyTick) => {
   const { node, set } = library.source();
-  setters.push(set);
+  (everyTick ? always : setters).push(set);
   return node;
 }));
 
@@ -18,7 +19,8 @@ function run(ticks: number): number {
   let checksum = 0;
   for (let i = 0; i < ticks; i++) {
     tick = (tick + 1) % 1000003;
-    setters[tick % setters.length](tick);
+    if (setters.length > 0) setters[tick % setters.length](tick);
+    for (let j = 0; j < always.length; j++) always[j](tick + j);
     checksum = mix(checksum, read());
   }
   return checksum;

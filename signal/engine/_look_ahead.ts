@@ -7,12 +7,14 @@ import type { Cell } from "./_cell.ts";
  * would step every fold, and so could call for yet another without end.
  */
 export function cellsAhead(live: readonly Cell[]): Cell[] {
+  const wanted = new Set(live.filter(({ node }) => node.looksAhead));
+  if (wanted.size === 0) return [];
+
   // What a loop feeds back is up to date already, and is not looked through.
   const targets = new Set(live.map(({ node }) => node.latch?.inputs[0]));
   const isPure = ({ node }: Cell) =>
-    node.fn !== undefined && !node.selects && !targets.has(node);
+    node.fn !== undefined && !node.selects && !node.folds && !targets.has(node);
 
-  const wanted = new Set(live.filter(({ node }) => node.looksAhead));
   for (const cell of wanted) {
     if (!cell.node.looksAhead && !isPure(cell)) continue;
     for (const input of cell.inputs) {

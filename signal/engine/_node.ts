@@ -32,10 +32,14 @@ export interface Node {
   readonly fn?: Callback;
   /** or an operator for each run. */
   readonly open?: (port: Port) => Operator;
+  /** `fn` takes its own last result first, and a change steps it once more. */
+  readonly folds?: { readonly initial: unknown };
   /** Its value is a node, which becomes a further input of its dependent. */
   readonly selects?: boolean;
   /** Its input is brought up to date with feedback before the graph sleeps. */
   readonly looksAhead?: boolean;
+  /** It is stepped on every tick, which is no reason to take one. */
+  readonly passive?: boolean;
   /** A part of another operator, which a diagram leaves out. */
   readonly hidden?: boolean;
   /** For a diagram: the node whose separate run this one follows. */

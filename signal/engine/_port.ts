@@ -15,10 +15,6 @@ export type Role = "source" | "live" | "polled" | "full";
 /** An operator's handle on the run that it is part of. */
 export class Port {
   readonly cell: Cell;
-  /** Whether it is to be stepped on the next tick. A closed port stays so. */
-  queued = false;
-  /** The port that was queued before it. */
-  next: Port | undefined;
   operator: Operator | undefined;
   readonly #run: Run;
   readonly #roles = { source: false, live: false, polled: false, full: false };
@@ -45,15 +41,13 @@ export class Port {
 
   /** Asks for a step on the next tick, whenever that comes. */
   again(): void {
-    if (this.queued) return;
-    this.queued = true;
-    this.#run.enqueue(this);
+    if (!this.#closed) this.#run.defer(this.cell);
   }
 
   /** Asks for a tick, and a step on it. */
   wake(): void {
     if (this.#closed) return;
-    this.again();
+    this.#run.defer(this.cell);
     this.#run.wake();
   }
 
@@ -95,7 +89,7 @@ export class Port {
   close(): void {
     if (this.#closed) return;
     for (const role in this.#roles) this.set(role as Role, false);
-    this.#closed = this.queued = true;
+    this.#closed = true;
     this.clearTimer();
     this.operator?.close?.();
   }

@@ -22,8 +22,7 @@ export class Run {
   #ahead: Cell[] = [];
   /** The cells that a switch has left behind during this tick. */
   #dropped: Cell[] = [];
-  /** The ports to step on the next tick, linked so that no array is resized. */
-  #queue: Port | undefined;
+  #started = false;
   #ticking = false;
   #closed = false;
 
@@ -39,9 +38,12 @@ export class Run {
     return this.roles.polled > 0 || this.roles.source === 0;
   }
 
-  /** Whether another tick would compute nothing. */
+  /** Whether no node has asked for another tick's step. */
   get settled(): boolean {
-    return this.#queue === undefined;
+    for (const cell of this.#cells.values()) {
+      if (!cell.node.passive && this.#schedule.isDeferred(cell)) return false;
+    }
+    return true;
   }
 
   /** Whether the root carries events. After a switch only a tick can tell. */
@@ -58,17 +60,10 @@ export class Run {
     this.#ticking = true;
     this.due = false;
     try {
-      for (let port; (port = this.#queue) !== undefined;) {
-        this.#queue = port.next;
-        port.next = undefined;
-        port.queued = false;
-        this.#schedule.mark(port.cell);
-      }
-      while (!this.#schedule.sweep()) {
-        this.#schedule = this.#plan(this.#schedule);
-      }
+      if (this.#started) this.#schedule.advance();
+      else this.#started = true;
+      if (!this.#schedule.sweep()) this.#followSwitches();
       const { value } = this.#root;
-      if (this.#dropped.length > 0) this.#release(this.#dropped.splice(0));
       if (this.#ahead.length > 0) this.#lookAhead();
       return value;
     } catch (error) {
@@ -86,9 +81,8 @@ export class Run {
     if (!this.#ticking) this.#release([...this.#cells.values()]);
   }
 
-  enqueue(port: Port): void {
-    port.next = this.#queue;
-    this.#queue = port;
+  defer(cell: Cell): void {
+    this.#schedule.defer(cell);
   }
 
   wake(): void {
@@ -125,11 +119,20 @@ export class Run {
   }
 
   #plan(previous?: Schedule): Schedule {
-    const needed = order(this.#root.node, (node) => this.#cellOf(node));
-    const live = [...needed];
-    this.#dropped = [...this.#cells.values()].filter((c) => !needed.has(c));
+    const known = [...this.#cells.values()];
+    for (const cell of known) cell.rank = -1;
+    const live = order(this.#root.node, (node) => this.#cellOf(node));
+    this.#dropped = known.filter(({ rank }) => rank < 0);
     this.#ahead = cellsAhead(live);
     return new Schedule(live, this.#dropped, previous);
+  }
+
+  /** Finishes a tick whose sweep has stopped at a selector. */
+  #followSwitches(): void {
+    do this.#schedule = this.#plan(this.#schedule); while (
+      !this.#schedule.sweep()
+    );
+    this.#release(this.#dropped.splice(0));
   }
 
   #release(cells: Cell[]): void {
@@ -143,9 +146,8 @@ export class Run {
     const schedule = this.#schedule;
     for (const cell of this.#ahead) {
       const { node, port } = cell;
-      if (!node.looksAhead) {
-        if (port?.queued || schedule.isDirty(cell)) schedule.computeEarly(cell);
-      } else if (schedule.isDirty(cell)) {
+      if (!node.looksAhead) schedule.computeEarly(cell);
+      else if (schedule.isDeferred(cell)) {
         try {
           port!.operator!.lookAhead!();
         } catch (error) {

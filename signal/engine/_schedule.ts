@@ -1,10 +1,6 @@
 import { Cell, compute, update } from "./_cell.ts";
+import { bit, DirtySet } from "./_dirty_set.ts";
 import { blame } from "./_errors.ts";
-
-/** Bits count from the top, so that `Math.clz32` finds the first. */
-const FIRST_BIT = 1 << 31;
-
-const bit = (index: number) => (FIRST_BIT >>> (index & 31)) | 0;
 
 /** Records a dependent. They must come in ascending order. */
 function addDependent(cell: Cell, index: number): void {
@@ -21,15 +17,38 @@ function addDependent(cell: Cell, index: number): void {
   }
 }
 
-/**
- * Cells in dependency order, with one dirty bit each. The bits are in words of
- * 32, and `groups` has a bit for each word, so a sweep skips 1,024 clean cells
- * in one step, and a change marks up to 32 dependents in one.
- */
+function markFar(dirty: DirtySet, { farWord, farBits, further }: Cell): void {
+  dirty.addBits(farWord, farBits);
+  if (further === undefined) return;
+  for (let i = 0; i < further.length; i += 2) {
+    dirty.addBits(further[i], further[i + 1]);
+  }
+}
+
+/** Computes one cell outside a sweep, if it is dirty. */
+function refresh(dirty: DirtySet, cell: Cell): void {
+  try {
+    if (!dirty.delete(cell.index) || !update(cell, compute(cell))) return;
+  } catch (error) {
+    throw blame(error, cell.node.label);
+  }
+  dirty.addAfter(cell.index, cell.near);
+  if (cell.farBits !== 0) markFar(dirty, cell);
+}
+
+/** Takes the place of a dropped cell. */
+function vacancy(): Cell {
+  const cell = new Cell({ kind: "", inputs: [], events: false, fn: () => {} });
+  cell.connect([]);
+  cell.rank = 0;
+  return cell;
+}
+
+/** Cells in dependency order, and which to compute on this tick and the next. */
 export class Schedule {
   readonly #cells: Cell[];
-  readonly #words: Int32Array;
-  readonly #groups: Int32Array;
+  #now: DirtySet;
+  #next: DirtySet;
 
   /**
    * Lays out `live`, keeping the dirty bits that `previous` had; a new cell is
@@ -38,35 +57,45 @@ export class Schedule {
    */
   constructor(live: Cell[], dropped: Cell[], previous?: Schedule) {
     const all = live.concat(dropped);
-    const vacant = new Cell({
-      kind: "vacant",
-      inputs: [],
-      events: false,
-      fn: () => {},
-    });
-    vacant.connect([]);
-    this.#cells = live.concat(dropped.map(() => vacant));
-    this.#words = new Int32Array((all.length + 31) >> 5);
-    this.#groups = new Int32Array((this.#words.length + 31) >> 5);
-
-    all.forEach((cell, index) => {
-      const dirty = cell.index < 0 || previous!.isDirty(cell);
+    this.#cells = all.slice().fill(vacancy(), live.length);
+    const now = this.#now = new DirtySet(all.length);
+    const next = this.#next = new DirtySet(all.length);
+    for (let index = 0; index < all.length; index++) {
+      const cell = all[index];
+      const folds = cell.node.folds !== undefined;
+      // A fold's initial state is no result, so its first step is not its last.
+      const isNew = cell.index < 0;
+      if (isNew || previous!.#now.has(cell.index)) now.add(index);
+      if (isNew ? folds : previous!.#next.has(cell.index)) next.add(index);
       cell.index = index;
+      cell.again = folds ? bit(index) : 0;
       cell.near = cell.farBits = 0;
       cell.further = undefined;
-      if (dirty) this.mark(cell);
-    });
-    for (const cell of all) {
-      for (const input of cell.inputs) addDependent(input, cell.index);
+    }
+    for (const { inputs, index } of all) {
+      for (const input of inputs) addDependent(input, index);
     }
   }
 
-  isDirty({ index }: Cell): boolean {
-    return (this.#words[index >> 5] & bit(index)) !== 0;
+  /** Has `cell` computed on the next tick. */
+  defer({ index }: Cell): void {
+    this.#next.add(index);
   }
 
-  mark({ index }: Cell): void {
-    this.#markWord(index >> 5, bit(index));
+  isDeferred({ index }: Cell): boolean {
+    return this.#next.has(index);
+  }
+
+  /** Computes a deferred cell now. Its dependents wait for the next tick. */
+  computeEarly(cell: Cell): void {
+    refresh(this.#next, cell);
+  }
+
+  /** Begins any tick but the first. The last sweep has emptied its own set. */
+  advance(): void {
+    const empty = this.#now;
+    this.#now = this.#next;
+    this.#next = empty;
   }
 
   /**
@@ -74,9 +103,22 @@ export class Schedule {
    * because a switch chose another branch, which calls for a new schedule.
    */
   sweep(): boolean {
+    const chose = this.#sweepToChoice();
+    if (chose < 0) return true;
+    // The other selectors of its stage can share that new schedule.
     const cells = this.#cells;
-    const words = this.#words;
-    const groups = this.#groups;
+    const { rank } = cells[chose];
+    for (let i = chose + 1; cells[i].rank === rank; i++) {
+      refresh(this.#now, cells[i]);
+    }
+    return false;
+  }
+
+  /** Returns the index of the first selector that changed, or -1. */
+  #sweepToChoice(): number {
+    const cells = this.#cells;
+    const dirty = this.#now;
+    const { words, groups } = dirty;
     let index = 0;
     try {
       for (let group = 0; group < groups.length; group++) {
@@ -88,6 +130,7 @@ export class Schedule {
           // one without waiting for this one's result.
           let bits = words[word];
           words[word] = 0;
+          let again = 0;
           for (index = word << 5; bits !== 0; index++) {
             if (bits > 0) {
               const clean = Math.clz32(bits);
@@ -98,48 +141,20 @@ export class Schedule {
             const cell = cells[index];
             if (!update(cell, compute(cell))) continue;
             bits |= cell.near;
-            if (cell.farBits !== 0) this.#markFar(cell);
-            if (cell.selects) {
-              this.#markAfter(index, bits);
-              return false;
+            again |= cell.again;
+            if (cell.farBits !== 0) markFar(dirty, cell);
+            if ((cell.rank & 1) !== 0) {
+              dirty.addAfter(index, bits);
+              this.#next.addBits(word, again);
+              return index;
             }
           }
+          if (again !== 0) this.#next.addBits(word, again);
         }
       }
     } catch (error) {
       throw blame(error, cells[index].node.label);
     }
-    return true;
-  }
-
-  /** Computes one cell between ticks. Its dependents wait for the next one. */
-  computeEarly(cell: Cell): void {
-    this.#words[cell.index >> 5] &= ~bit(cell.index);
-    try {
-      if (!update(cell, compute(cell))) return;
-    } catch (error) {
-      throw blame(error, cell.node.label);
-    }
-    this.#markAfter(cell.index, cell.near);
-    if (cell.farBits !== 0) this.#markFar(cell);
-  }
-
-  #markWord(word: number, bits: number): void {
-    const old = this.#words[word];
-    this.#words[word] = old | bits;
-    if (old === 0) this.#groups[word >> 5] |= bit(word);
-  }
-
-  /** Marks `bits`, whose top one is the cell after `index` in the same word. */
-  #markAfter(index: number, bits: number): void {
-    if (bits !== 0) this.#markWord(index >> 5, bits >>> ((index & 31) + 1));
-  }
-
-  #markFar({ farWord, farBits, further }: Cell): void {
-    this.#markWord(farWord, farBits);
-    if (further === undefined) return;
-    for (let i = 0; i < further.length; i += 2) {
-      this.#markWord(further[i], further[i + 1]);
-    }
+    return -1;
   }
 }

@@ -2,8 +2,8 @@ import { Driver, END, SKIP, SLEEP } from "./_driver.ts";
 import type { Run } from "./_run.ts";
 
 /** After this many ticks without news, a free-running graph counts as quiet. */
-const QUIET_TICKS = 1000;
-/** How often a quiet graph with a polled input is looked at, in milliseconds. */
+const QUIET_TICKS = 100;
+/** How often a quiet, free-running graph is looked at, in milliseconds. */
 const POLL_INTERVAL = 50;
 
 /**
@@ -12,15 +12,14 @@ const POLL_INTERVAL = 50;
  * tick that the caller took itself.
  *
  * Ticks without news do not wait for the consumer, so a free-running graph
- * would spin. Once it is quiet, it is polled slowly if it has an input that is
- * always ready, and otherwise left alone.
+ * would spin. Once it is quiet, it is polled slowly if a tick could still
+ * change something, and otherwise left alone.
  */
 export function watch(run: Run, seen?: unknown): Driver<readonly unknown[]> {
   let quiet = 0;
   let cancelPoll: (() => void) | undefined;
 
-  function rest(): typeof SLEEP | typeof END {
-    if (run.roles.polled === 0) return run.roles.live > 0 ? SLEEP : END;
+  function poll(): typeof SLEEP {
     cancelPoll ??= run.clock.setTimer(POLL_INTERVAL, () => {
       cancelPoll = undefined;
       run.wake();
@@ -29,8 +28,12 @@ export function watch(run: Run, seen?: unknown): Driver<readonly unknown[]> {
   }
 
   return new Driver<readonly unknown[]>(run, () => {
-    const restless = run.free && !run.settled && quiet < QUIET_TICKS;
-    if (!run.due && !restless) return rest();
+    if (!run.due) {
+      const { polled, live } = run.roles;
+      const restless = polled > 0 || run.free && !run.settled;
+      if (!restless) return live > 0 ? SLEEP : END;
+      if (quiet >= QUIET_TICKS) return poll();
+    }
     const box = run.tick() as [unknown];
     quiet++;
     if (box === seen) return SKIP;

@@ -1,5 +1,4 @@
 // The nodes that more than one function or method makes.
-import { same } from "../engine/_cell.ts";
 import { checkFunction } from "../engine/_errors.ts";
 import {
   type Callback,
@@ -20,35 +19,20 @@ export function liftNode<T>(
   return { kind: "lift", label, equals, inputs, events: false, fn };
 }
 
-class Fold implements Operator {
-  readonly #port: Port;
-  readonly #fn: Callback;
-  #state: unknown;
-  /** The initial state is no result, so the first step is never the last. */
-  #stepped = false;
-
-  constructor(port: Port, initial: unknown, fn: Callback) {
-    this.#port = port;
-    this.#state = initial;
-    this.#fn = fn;
-  }
-
-  step(): unknown {
-    const { inputs, a, b, equals } = this.#port.cell;
-    const fn = this.#fn;
-    const before = this.#state;
-    // The usual numbers of inputs are spelled out, to save an array a step.
-    const after = inputs.length === 1
-      ? fn(before, a.value)
-      : inputs.length === 2
-      ? fn(before, a.value, b.value)
-      : fn(before, ...inputs.map(({ value }) => value));
-    const rests = this.#stepped &&
-      (equals ? equals(before, after) : same(before, after));
-    if (!rests) this.#port.again();
-    this.#stepped = true;
-    return this.#state = after;
-  }
+/** A fold whose state goes on while `equals` keeps the signal's value back. */
+function openFold(port: Port, state: unknown, fn: Callback): Operator {
+  const { inputs } = port.cell;
+  const equals = port.cell.equals!;
+  let stepped = false;
+  return {
+    step() {
+      const before = state;
+      state = fn(before, ...inputs.map(({ value }) => value));
+      if (!stepped || !equals(before, state)) port.again();
+      stepped = true;
+      return state;
+    },
+  };
 }
 
 export function foldNode<T>(
@@ -58,13 +42,12 @@ export function foldNode<T>(
   options?: SignalOptions<T>,
 ): Node {
   checkFunction("fold", "fn", fn);
-  return {
-    kind: "foldp",
-    ...common("fold", options),
-    inputs,
-    events: false,
-    open: (port) => new Fold(port, initial, fn),
-  };
+  const { label, equals } = common("fold", options);
+  const node = { kind: "foldp", label, equals, inputs, events: false };
+  // Without `equals` the state is the value, so the sweep needs no operator.
+  return equals === undefined
+    ? { ...node, fn, folds: { initial } }
+    : { ...node, open: (port) => openFold(port, initial, fn) };
 }
 
 export function scanNode<T, I>(

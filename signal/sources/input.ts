@@ -42,6 +42,7 @@ export function input<T>(
     ...common(act, options),
     inputs: [],
     events: false,
+    passive: true,
     open(port) {
       port.set("polled", every === 0);
       const timed = every > 0 && every < Infinity;

@@ -11,10 +11,7 @@ export interface Variable<T> extends Signal<T> {
 
 interface Slot {
   value: unknown;
-  /**
-   * A linked list of the runs that have seen the value. A `set` empties it, so
-   * that a run which was dropped without being ended is not kept alive.
-   */
+  /** The runs to wake, linked so that one leaves in constant time. */
   first: Reader | undefined;
 }
 
@@ -22,6 +19,7 @@ class Reader implements Operator {
   readonly #slot: Slot;
   readonly #port: Port;
   #listed = false;
+  #woken = false;
   #before: Reader | undefined;
   #after: Reader | undefined;
 
@@ -32,20 +30,25 @@ class Reader implements Operator {
     port.set("live");
   }
 
-  wake(): void {
-    this.close();
-    this.#port.wake();
+  /**
+   * Wakes the run, and returns the next reader. One that has yet to answer the
+   * last call leaves the list until it does, so that a run which was dropped
+   * without being ended is not kept alive.
+   */
+  wake(): Reader | undefined {
+    const after = this.#after;
+    if (this.#woken) this.close();
+    else {
+      this.#woken = true;
+      this.#port.wake();
+    }
+    return after;
   }
 
   step(): unknown {
-    const slot = this.#slot;
-    if (!this.#listed) {
-      this.#listed = true;
-      this.#after = slot.first;
-      if (slot.first !== undefined) slot.first.#before = this;
-      slot.first = this;
-    }
-    return slot.value;
+    this.#woken = false;
+    if (!this.#listed) this.#join();
+    return this.#slot.value;
   }
 
   close(): void {
@@ -57,6 +60,14 @@ class Reader implements Operator {
     if (after !== undefined) after.#before = before;
     this.#before = this.#after = undefined;
     this.#listed = false;
+  }
+
+  #join(): void {
+    const slot = this.#slot;
+    this.#listed = true;
+    this.#after = slot.first;
+    if (slot.first !== undefined) slot.first.#before = this;
+    slot.first = this;
   }
 }
 
@@ -91,7 +102,8 @@ export function variable<T>(
   return Object.assign(signal, {
     set(value: T): void {
       slot.value = value;
-      while (slot.first !== undefined) slot.first.wake();
+      let reader = slot.first;
+      while (reader !== undefined) reader = reader.wake();
     },
   });
 }

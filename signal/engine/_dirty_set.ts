@@ -1,0 +1,46 @@
+/** Bits count from the top, so that `Math.clz32` finds the first. */
+const FIRST_BIT = 1 << 31;
+
+/** The bit for `index` within its word. */
+export const bit = (index: number): number => (FIRST_BIT >>> (index & 31)) | 0;
+
+/**
+ * One bit for each cell of a schedule. The bits are in words of 32, and `groups`
+ * has a bit for each word, so a sweep skips 1,024 clean cells in one step, and
+ * a change marks up to 32 dependents in one.
+ */
+export class DirtySet {
+  readonly words: Int32Array;
+  readonly groups: Int32Array;
+
+  constructor(size: number) {
+    this.words = new Int32Array((size + 31) >> 5);
+    this.groups = new Int32Array((size + 1023) >> 10);
+  }
+
+  has(index: number): boolean {
+    return (this.words[index >> 5] & bit(index)) !== 0;
+  }
+
+  add(index: number): void {
+    this.addBits(index >> 5, bit(index));
+  }
+
+  addBits(word: number, bits: number): void {
+    const old = this.words[word];
+    this.words[word] = old | bits;
+    if (old === 0) this.groups[word >> 5] |= bit(word);
+  }
+
+  /** Adds `bits`, whose top one is the cell after `index` in the same word. */
+  addAfter(index: number, bits: number): void {
+    if (bits !== 0) this.addBits(index >> 5, bits >>> ((index & 31) + 1));
+  }
+
+  /** Removes `index`, and says whether it was there. */
+  delete(index: number): boolean {
+    const had = this.has(index);
+    this.words[index >> 5] &= ~bit(index);
+    return had;
+  }
+}

@@ -1,0 +1,128 @@
+import { assertEquals, assertRejects } from "@std/assert";
+import {
+  alarm,
+  constant,
+  feedback,
+  foldp,
+  input,
+  mailbox,
+  ManualClock,
+  take,
+  ticks,
+  variable,
+} from "../../signal/mod.ts";
+import { counted, record } from "./_helpers.ts";
+
+const DAY = 86_400_000;
+
+/** A scheduler whose alarm is set from the state of the fold that it feeds. */
+function scheduler() {
+  const clock = new ManualClock();
+  const requests = mailbox<number>();
+  const now = input(() => clock.now(), { every: Infinity });
+  const initial = { waiting: [] as number[], started: [] as string[] };
+  const state = feedback(initial, (previous) => {
+    const earliest = previous.lift(({ waiting }) => waiting)
+      .lift((waiting) => Math.min(...waiting));
+    return foldp(
+      initial,
+      [now, requests, alarm(earliest)],
+      (last, t, added) => {
+        const all = [...last.waiting, ...added];
+        return {
+          waiting: all.filter((due) => due > t),
+          started: all.filter((due) => due <= t).map((due) => `${due}@${t}`),
+        };
+      },
+    );
+  });
+  const run = record(ticks(state, { clock }));
+  const started = () => run.seen.flatMap(({ started }) => started);
+  return Object.assign(run, { clock, send: requests.send, started });
+}
+
+Deno.test("an alarm follows the state of the fold that it feeds, with no extra tick", async () => {
+  await using run = scheduler();
+  [5000, 2500].forEach(run.send);
+  await run.clock.advance(100);
+  run.send(700);
+  await run.clock.advance(10_000);
+  assertEquals(run.started(), ["700@700", "2500@2500", "5000@5000"]);
+  assertEquals([run.seen.length, run.clock.pendingTimers], [6, 0]);
+});
+
+Deno.test("an alarm ten years ahead looks at the clock without a tick", async () => {
+  await using run = scheduler();
+  run.send(3650 * DAY);
+  await run.clock.advance(60_000);
+  assertEquals([run.seen.length, run.started()], [2, []]);
+});
+
+Deno.test("an alarm notices a jump forward within a second", async () => {
+  await using run = scheduler();
+  run.send(30 * DAY);
+  await run.clock.advance(0);
+  run.clock.setTime(31 * DAY);
+  await run.clock.advance(1000);
+  assertEquals(run.started(), [`${30 * DAY}@${31 * DAY + 1000}`]);
+  assertEquals(run.seen.length, 3);
+});
+
+Deno.test("an alarm is not early after a jump back", async () => {
+  await using run = scheduler();
+  run.send(500);
+  await run.clock.advance(0);
+  run.clock.setTime(-5000);
+  await run.clock.advance(5499);
+  assertEquals(run.seen.length, 2);
+  await run.clock.advance(1);
+  assertEquals(run.started(), ["500@500"]);
+});
+
+Deno.test("an alarm that came is held back if the clock goes back before the pull", async () => {
+  const clock = new ManualClock();
+  const iterator = ticks(alarm(constant(100)), { clock });
+  await iterator.next();
+  await clock.advance(100);
+  clock.setTime(50);
+  await using run = record(iterator);
+  await clock.advance(49);
+  assertEquals(run.seen.flat(), []);
+  await clock.advance(1);
+  assertEquals([run.seen.flat(), run.ended], [[100], true]);
+});
+
+Deno.test("an alarm fires once for each new deadline, past ones too, until turned off", async () => {
+  const clock = new ManualClock(1000);
+  const deadline = variable<number | undefined>(10);
+  await using run = record(ticks(alarm(deadline), { clock }));
+  for (const next of [10, 1200, 5000, undefined]) {
+    await clock.advance(100);
+    deadline.set(next);
+  }
+  await clock.advance(10_000);
+  assertEquals([run.seen.flat(), clock.pendingTimers], [[10, 1200], 0]);
+});
+
+Deno.test("a lift between feedback and an alarm runs once for each change", async () => {
+  const clock = new ManualClock();
+  const next = counted((count: number) => count < 3 ? count * 10 : undefined);
+  const fired = feedback(
+    0,
+    (previous) =>
+      alarm(previous.lift(next)).foldp(0, (n, batch) => n + batch.length),
+  );
+  await using run = record(ticks(fired, { clock }));
+  await clock.advance(100);
+  assertEquals([run.seen, next.calls, run.ended], [[0, 1, 2, 3], 4, true]);
+});
+
+Deno.test("an alarm refuses a deadline that is no time", async () => {
+  for (const bad of [NaN, "soon", new Date(0)]) {
+    await assertRejects(
+      () => take(alarm(constant(bad as number), { label: "due" }), 1),
+      TypeError,
+      "deadline must be milliseconds since 1970",
+    );
+  }
+});
