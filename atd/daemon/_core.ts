@@ -1,0 +1,79 @@
+// The daemon without its sockets: a state folder put to work.
+import { SECOND } from "@std/datetime/constants";
+import type { Clock } from "../../signal/clock.ts";
+import type { Job } from "../job.ts";
+import { idsIn } from "../launch/_job_files.ts";
+import { ShellLauncher } from "../launch/_launcher.ts";
+import { Mailer } from "../launch/_mailer.ts";
+import { bootId } from "../launch/_processes.ts";
+import { Jobs } from "../schedule/_jobs.ts";
+import { Scheduler } from "../schedule/_scheduler.ts";
+import type { StatePaths } from "../state/_paths.ts";
+import { openDatabase } from "../store/_database.ts";
+import { SqliteStore } from "../store/_sqlite.ts";
+import type { FullJob } from "../store/_store.ts";
+import { History } from "./_history.ts";
+import type { Limits } from "./_limits.ts";
+
+const MAIL_GRACE = 5 * SECOND;
+
+export interface CoreOptions {
+  readonly limits: Limits;
+  readonly clock: Clock;
+  readonly sendmail?: string;
+  readonly boot?: string;
+  onSpawn(job: FullJob, pid: number): void;
+  onEnd(job: Job): void;
+  onTrouble(message: string): void;
+}
+
+export interface Core extends AsyncDisposable {
+  readonly jobs: Jobs;
+  readonly scheduler: Scheduler;
+}
+
+/** Jobs of a store that was moved aside may have left files, or still run. */
+function lastIdIn({ run, output }: StatePaths): number {
+  return [...idsIn(run), ...idsIn(output)].reduce((a, b) => Math.max(a, b), 0);
+}
+
+/** Opens the store of a locked folder. No job runs until `scheduler.start()`. */
+export async function openCore(
+  paths: StatePaths,
+  { limits, sendmail, boot = bootId(), onEnd, ...shared }: CoreOptions,
+): Promise<Core> {
+  await using stack = new AsyncDisposableStack();
+  const database = openDatabase(paths.database, {
+    lastId: () => lastIdIn(paths),
+  });
+  const store = stack.use(new SqliteStore(database, boot));
+  const launcher = stack.use(
+    new ShellLauncher(paths, { ...limits, ...shared, boot }),
+  );
+  await launcher.sweep(async (id) => Boolean((await store.get(id))?.endedAt));
+
+  const parts = { ...limits, ...shared, store, launcher };
+  const history = stack.use(new History(parts));
+  history.pruneSoon();
+  const mailer = sendmail === undefined
+    ? undefined
+    : stack.use(new Mailer({ ...parts, sendmail, grace: MAIL_GRACE }));
+  const scheduler = new Scheduler({
+    ...parts,
+    load: () => Deno.loadavg()[0],
+    onCommit({ ended, removed }) {
+      if (ended.length > 0 || removed.length > 0) history.pruneSoon();
+      for (const job of ended) {
+        onEnd(job);
+        mailer?.consider(job);
+      }
+    },
+  });
+  stack.defer(() => scheduler.stop());
+  const owned = stack.move();
+  return {
+    jobs: new Jobs(scheduler, store, launcher),
+    scheduler,
+    [Symbol.asyncDispose]: () => owned.disposeAsync(),
+  };
+}

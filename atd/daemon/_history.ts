@@ -1,0 +1,68 @@
+import { MINUTE, SECOND } from "@std/datetime/constants";
+import type { Clock } from "../../signal/clock.ts";
+import { messageOf } from "../_text.ts";
+import type { Launcher } from "../launch/_launcher.ts";
+import type { Store } from "../store/_store.ts";
+
+export interface HistoryOptions {
+  readonly store: Store;
+  readonly launcher: Launcher;
+  readonly clock: Clock;
+  readonly maxHistory: number;
+  readonly maxHistoryAge: number;
+  readonly maxHistorySize: number;
+  onTrouble(message: string): void;
+}
+
+/** Keeps ended jobs and their output within the limits on age, number and size. */
+export class History implements AsyncDisposable {
+  readonly #options: HistoryOptions;
+  #cancel: (() => void) | undefined;
+  #soon = false;
+  #closed = false;
+  #pruning: Promise<void> | undefined;
+
+  constructor(options: HistoryOptions) {
+    this.#options = options;
+  }
+
+  /** Prunes a second from now, once for all the jobs that end until then. */
+  pruneSoon(): void {
+    if (!this.#soon) this.#pruneIn(SECOND);
+    this.#soon = true;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#closed = true;
+    this.#cancel?.();
+    await this.#pruning;
+  }
+
+  #pruneIn(delay: number): void {
+    if (this.#closed) return;
+    this.#cancel?.();
+    this.#cancel = this.#options.clock.setTimer(delay, () => {
+      this.#soon = false;
+      // Nothing outstays its age by more than a tenth, or than ten minutes.
+      const tenth = this.#options.maxHistoryAge / 10;
+      this.#pruneIn(Math.min(Math.max(tenth, SECOND), 10 * MINUTE));
+      this.#pruning = this.#prune();
+    });
+  }
+
+  async #prune(): Promise<void> {
+    const { store, launcher, clock, onTrouble, ...limits } = this.#options;
+    try {
+      const ids = await store.expired({
+        endedSince: clock.now() - limits.maxHistoryAge,
+        maxJobs: limits.maxHistory,
+        maxBytes: limits.maxHistorySize,
+      });
+      // In this order a crash leaves no file that nothing knows of.
+      for (const id of ids) launcher.discardOutput(id);
+      if (ids.length > 0) await store.forget(ids);
+    } catch (error) {
+      onTrouble(`Cannot prune the history: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,85 @@
+import { discard, ifExists } from "../_files.ts";
+import type { StatePaths } from "../state/_paths.ts";
+
+/** Why a job is being stopped. */
+export type StopReason = "killed" | "timed-out";
+
+/** What a job's wrapper has written: its pid on a line, then the exit status. */
+export interface Marker {
+  /** Missing for the moment between the file's creation and its first line. */
+  readonly pid: number | undefined;
+  readonly exitCode: number | undefined;
+}
+
+const JOB_FILE = /^(\d+)\.(?:sh|sh\.new|marker|stop|log)$/;
+
+/** The ids of the jobs that have files in `folder`. */
+export function idsIn(folder: string): Set<number> {
+  const names = [...Deno.readDirSync(folder)].map(({ name }) => name);
+  return new Set(
+    names.flatMap((name) => JOB_FILE.exec(name)?.[1] ?? []).map(Number),
+  );
+}
+
+/** The files through which a job and any daemon, present or later, talk. */
+export class JobFiles {
+  readonly script: string;
+  readonly marker: string;
+  readonly output: string;
+  readonly #stop: string;
+
+  constructor({ run, output }: StatePaths, id: number) {
+    this.script = `${run}/${id}.sh`;
+    this.marker = `${run}/${id}.marker`;
+    this.#stop = `${run}/${id}.stop`;
+    this.output = `${output}/${id}.log`;
+  }
+
+  readMarker(): Marker | undefined {
+    const text = ifExists(() => Deno.readTextFileSync(this.marker));
+    if (text === undefined) return undefined;
+    const [, pid, exitCode] = /^(?:(\d+)\n(?:(\d+)\n)?)?/.exec(text)!;
+    return {
+      pid: pid ? Number(pid) : undefined,
+      exitCode: exitCode ? Number(exitCode) : undefined,
+    };
+  }
+
+  /** Ends a job that has not started, unless a wrapper has claimed it first. */
+  preempt(exitCode: number, explanation = ""): void {
+    const mode = 0o600;
+    try {
+      Deno.writeTextFileSync(this.marker, `0\n${exitCode}\n`, {
+        createNew: true,
+        mode,
+      });
+    } catch (error) {
+      if (error instanceof Deno.errors.AlreadyExists) return;
+      throw error;
+    }
+    Deno.writeTextFileSync(this.output, explanation, { mode });
+  }
+
+  readStop(): StopReason | undefined {
+    const text = ifExists(() => Deno.readTextFileSync(this.#stop));
+    if (text === undefined) return undefined;
+    return text === "timed-out" ? text : "killed";
+  }
+
+  /** Lets the next daemon finish the stopping, should this one die. */
+  writeStop(reason: StopReason): void {
+    Deno.writeTextFileSync(this.#stop, reason, { mode: 0o600 });
+  }
+
+  /** Cuts the output to `limit` bytes, and says what is left. */
+  trimOutput(limit: number): { outputSize: number; outputTruncated: boolean } {
+    const size = ifExists(() => Deno.statSync(this.output).size) ?? 0;
+    if (size > limit) Deno.truncateSync(this.output, limit);
+    return { outputSize: Math.min(size, limit), outputTruncated: size > limit };
+  }
+
+  /** Removes all but the output. The wrapper relies on the script going first. */
+  clear(): void {
+    for (const path of [this.script, this.marker, this.#stop]) discard(path);
+  }
+}

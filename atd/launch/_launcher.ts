@@ -1,0 +1,89 @@
+import { discard } from "../_files.ts";
+import { messageOf } from "../_text.ts";
+import type { StatePaths } from "../state/_paths.ts";
+import type { Exit, FullJob } from "../store/_store.ts";
+import { idsIn, JobFiles } from "./_job_files.ts";
+import { Supervisor, type SupervisorOptions } from "./_supervisor.ts";
+
+/** What runs jobs, and keeps their output. */
+export interface Launcher extends Disposable {
+  /** Starts a claimed job, or watches it if it has been started before. */
+  launch(job: FullJob, onExit: (exit: Exit) => void): void;
+  /** Stops a job, if it is running. */
+  kill(id: number): void;
+  /** Forgets a job, once its exit is in the store. */
+  settle(id: number): void;
+  /** Some of a job's output from `offset` on, and nothing at its end. */
+  readOutput(id: number, offset: number): Promise<Uint8Array>;
+  discardOutput(id: number): void;
+}
+
+const CHUNK = 48 * 1024;
+
+/** Runs each job in a detached /bin/sh. Disposing of it leaves them running. */
+export class ShellLauncher implements Launcher {
+  readonly #paths: StatePaths;
+  readonly #options: Omit<SupervisorOptions, "onExit">;
+  readonly #running = new Map<number, Supervisor>();
+
+  constructor(paths: StatePaths, options: Omit<SupervisorOptions, "onExit">) {
+    this.#paths = paths;
+    this.#options = options;
+  }
+
+  launch(job: FullJob, onExit: (exit: Exit) => void): void {
+    const { id } = job.job;
+    const options = { ...this.#options, onExit };
+    const supervisor = new Supervisor(job, this.#files(id), options);
+    this.#running.set(id, supervisor);
+    supervisor.start();
+  }
+
+  kill(id: number): void {
+    this.#running.get(id)?.stop("killed");
+  }
+
+  settle(id: number): void {
+    this.#running.delete(id);
+    try {
+      this.#files(id).clear();
+    } catch (error) {
+      this.#options.onTrouble(`Cannot clear job ${id}: ${messageOf(error)}`);
+    }
+  }
+
+  async readOutput(id: number, offset: number): Promise<Uint8Array> {
+    const size = Math.min(CHUNK, this.#options.maxOutputSize - offset);
+    try {
+      using file = await Deno.open(this.#files(id).output);
+      // A running job's file goes a little past the limit until it is trimmed.
+      const buffer = new Uint8Array(
+        this.#running.has(id) ? Math.max(size, 0) : CHUNK,
+      );
+      file.seekSync(offset, Deno.SeekMode.Start);
+      return buffer.subarray(0, await file.read(buffer) ?? 0);
+    } catch (error) {
+      if (error instanceof Deno.errors.NotFound) return new Uint8Array();
+      throw error;
+    }
+  }
+
+  discardOutput(id: number): void {
+    discard(this.#files(id).output);
+  }
+
+  /** Removes what a crash left of jobs that have ended. */
+  async sweep(hasEnded: (id: number) => Promise<boolean>): Promise<void> {
+    for (const id of idsIn(this.#paths.run)) {
+      if (await hasEnded(id)) this.#files(id).clear();
+    }
+  }
+
+  [Symbol.dispose](): void {
+    for (const supervisor of this.#running.values()) supervisor.release();
+  }
+
+  #files(id: number): JobFiles {
+    return new JobFiles(this.#paths, id);
+  }
+}

@@ -1,0 +1,102 @@
+import { MINUTE } from "@std/datetime/constants";
+import { BatchQueue } from "../../signal/_batch_queue.ts";
+import { systemClock } from "../../signal/clock.ts";
+import { messageOf } from "../_text.ts";
+import type { Job } from "../job.ts";
+import type { Store } from "../store/_store.ts";
+import type { Launcher } from "./_launcher.ts";
+import { signal } from "./_processes.ts";
+
+const MAX_WAITING = 10_000;
+const SEND_TIMEOUT = MINUTE;
+
+export interface MailerOptions {
+  /** The path of a program that takes sendmail's `-i RECIPIENT`. */
+  readonly sendmail: string;
+  readonly store: Store;
+  readonly launcher: Launcher;
+  /** How long the mail that waits may hold up the daemon's stop. */
+  readonly grace: number;
+  onTrouble(message: string): void;
+}
+
+/** Mails the output of ended jobs, one at a time. */
+export class Mailer implements AsyncDisposable {
+  readonly #options: MailerOptions;
+  readonly #waiting = new BatchQueue<Job>(MAX_WAITING);
+  readonly #done: Promise<void>;
+  #sending: AbortController | undefined;
+  #late = false;
+
+  constructor(options: MailerOptions) {
+    this.#options = options;
+    this.#done = this.#run();
+  }
+
+  /** Mails the job's output, if the job asked for that. */
+  consider(job: Job): void {
+    if (this.#waiting.push(job)) return;
+    this.#report(job, `${MAX_WAITING} other messages wait`);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#waiting.close();
+    const cancel = systemClock.setTimer(this.#options.grace, () => {
+      this.#late = true;
+      this.#sending?.abort();
+    });
+    await this.#done;
+    cancel();
+  }
+
+  #report({ id }: Job, reason: string): void {
+    this.#options.onTrouble(`Cannot mail the output of job ${id}: ${reason}`);
+  }
+
+  async #run(): Promise<void> {
+    for await (const job of this.#waiting.iterate()) {
+      await this.#send(job).catch((error) =>
+        this.#report(job, messageOf(error))
+      );
+    }
+  }
+
+  async #send(job: Job): Promise<void> {
+    const { sendmail, store } = this.#options;
+    const { mail, mailTo } = (await store.getFull(job.id))?.definition ?? {};
+    if (mail !== "always" && !(mail === "output" && job.outputSize)) return;
+    if (this.#late) throw new Error("the daemon is stopping");
+    const recipient = mailTo ?? job.user;
+    const child = new Deno.Command(sendmail, {
+      args: ["-i", recipient],
+      detached: true,
+      stdin: "piped",
+      stdout: "null",
+      stderr: "null",
+    }).spawn();
+    const sending = this.#sending = new AbortController();
+    sending.signal.onabort = () => signal(-child.pid, "SIGKILL");
+    const cancel = systemClock.setTimer(SEND_TIMEOUT, () => sending.abort());
+    const [written, { success, code }] = await Promise.all([
+      ReadableStream.from(this.#message(job, recipient)).pipeTo(child.stdin)
+        .catch(messageOf),
+      child.status,
+    ]);
+    cancel();
+    this.#sending = undefined;
+    if (sending.signal.aborted) throw new Error(`${sendmail} took too long`);
+    if (!success) throw new Error(`${sendmail} exited with status ${code}`);
+    if (written) throw new Error(written);
+  }
+
+  async *#message({ id }: Job, recipient: string): AsyncGenerator<Uint8Array> {
+    const subject = `Output from your job ${String(id).padStart(8)}`;
+    yield new TextEncoder().encode(`Subject: ${subject}\nTo: ${recipient}\n\n`);
+    for (let offset = 0;;) {
+      const chunk = await this.#options.launcher.readOutput(id, offset);
+      if (chunk.length === 0) return;
+      offset += chunk.length;
+      yield chunk;
+    }
+  }
+}

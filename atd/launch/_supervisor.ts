@@ -1,0 +1,213 @@
+import { SECOND } from "@std/datetime/constants";
+import { type Clock, systemClock } from "../../signal/clock.ts";
+import { ifExists, writePrivate } from "../_files.ts";
+import { messageOf } from "../_text.ts";
+import type { Exit, FullJob } from "../store/_store.ts";
+import type { JobFiles, Marker, StopReason } from "./_job_files.ts";
+import { isWrapper, signal } from "./_processes.ts";
+import { spawnWrapper } from "./_wrapper.ts";
+
+/** A job that cannot be watched by its exit is looked at this often. */
+const SHORTEST_LOOK = 25;
+const LONGEST_LOOK = SECOND;
+/** How long a marker may stay empty before its writer counts as dead. */
+const CLAIM_PATIENCE = 5 * SECOND;
+/** How many wrappers may die without a claim before the job has failed. */
+const MAX_SPAWNS = 5;
+const KILLED_BY_TERM = 143;
+const KILLED_BY_KILL = 137;
+
+export interface SupervisorOptions {
+  readonly clock: Clock;
+  readonly boot: string;
+  readonly maxOutputSize: number;
+  readonly killGrace: number;
+  onSpawn(job: FullJob, pid: number): void;
+  onExit(exit: Exit): void;
+  onTrouble(message: string): void;
+}
+
+/** What keeps a job from ever starting, if `error` shows such a thing. */
+function fatal(error: unknown, cwd: string): string | undefined {
+  if ((error as { code?: string }).code === "E2BIG") {
+    return "The job's variables are more than the system allows";
+  }
+  try {
+    Deno.statSync(`${cwd}/.`);
+    return undefined;
+  } catch {
+    return `Execution directory inaccessible: ${cwd}`;
+  }
+}
+
+/**
+ * Sees one claimed job through to its end. It acts only on what the job's
+ * files say, so a job of an earlier daemon is no special case.
+ *
+ * Processes live in real time, so only the job's timeout is on `clock`.
+ */
+export class Supervisor {
+  readonly #job: FullJob;
+  readonly #files: JobFiles;
+  readonly #options: SupervisorOptions;
+  readonly #since = performance.now();
+  #child: Deno.ChildProcess | undefined;
+  #spawns = 0;
+  #stop: StopReason | undefined;
+  /** The group that was sent SIGTERM, and when SIGKILL follows. */
+  #stopping: { group: number; until: number } | undefined;
+  #exitSeen = false;
+  #troubled = false;
+  #released = false;
+  #cancelLook: (() => void) | undefined;
+  #cancelTimeout: (() => void) | undefined;
+
+  constructor(job: FullJob, files: JobFiles, options: SupervisorOptions) {
+    this.#job = job;
+    this.#files = files;
+    this.#options = options;
+  }
+
+  start(): void {
+    const { clock } = this.#options;
+    const { job: { startedAt }, definition: { timeout } } = this.#job;
+    this.#look();
+    if (timeout === null || this.#released) return;
+    const spent = this.#child ? 0 : clock.now() - startedAt!.getTime();
+    this.#cancelTimeout = clock.setTimer(
+      timeout - Math.max(spent, 0),
+      () => this.stop("timed-out"),
+    );
+  }
+
+  /** Ends the job's process group: by SIGTERM, then after the grace by SIGKILL. */
+  stop(reason: StopReason): void {
+    if (this.#stop || this.#exitSeen || this.#released) return;
+    this.#stop = reason;
+    // A full disk must not keep a job from being killed.
+    this.#guarded(() => this.#files.writeStop(reason));
+    this.#look();
+  }
+
+  /** Stops watching, and leaves the job running. */
+  release(): void {
+    this.#released = true;
+    this.#cancelLook?.();
+    this.#cancelTimeout?.();
+    this.#child?.unref();
+  }
+
+  readonly #look = (): void => {
+    if (this.#released) return;
+    this.#cancelLook?.();
+    const fine = this.#guarded(() => this.#inspect());
+    if (this.#released) return;
+    const age = performance.now() - this.#since;
+    const soon = this.#stop || this.#exitSeen ? 0 : age / 4;
+    this.#cancelLook = systemClock.setTimer(
+      fine ? Math.min(SHORTEST_LOOK + soon, LONGEST_LOOK) : LONGEST_LOOK,
+      this.#look,
+    );
+  };
+
+  /** A lack of disk, processes or descriptors passes, so the job is kept. */
+  #guarded(act: () => void): boolean {
+    try {
+      act();
+      return true;
+    } catch (error) {
+      if (!this.#troubled) {
+        this.#options.onTrouble(
+          `Cannot attend to job ${this.#job.job.id}, and will keep trying: ${
+            messageOf(error)
+          }`,
+        );
+      }
+      this.#troubled = true;
+      return false;
+    }
+  }
+
+  #inspect(): void {
+    if (!this.#child) this.#stop ??= this.#files.readStop();
+    const marker = this.#files.readMarker();
+    // Markers are not synced, so after a reboot a missing one proves nothing.
+    if (this.#job.boot !== this.#options.boot) this.#finish(marker?.exitCode);
+    else if (this.#stopping) this.#awaitGroup(this.#stopping);
+    else if (marker) this.#watch(marker);
+    else if (!this.#child) this.#launch();
+  }
+
+  #launch(): void {
+    const files = this.#files;
+    if (this.#stop) return files.preempt(KILLED_BY_TERM);
+    if (this.#spawns === MAX_SPAWNS) {
+      return files.preempt(1, "/bin/sh exits before it reads the job\n");
+    }
+    const { script, cwd } = this.#job.definition;
+    writePrivate(files.script, script);
+    try {
+      this.#child = spawnWrapper(this.#job, files, this.#options.maxOutputSize);
+    } catch (error) {
+      const reason = fatal(error, cwd);
+      if (reason === undefined) throw error;
+      return files.preempt(1, `${reason}\n`);
+    }
+    this.#spawns++;
+    this.#child.status.then(() => {
+      this.#child = undefined;
+      this.#look();
+    });
+    this.#options.onSpawn(this.#job, this.#child.pid);
+  }
+
+  #watch({ pid, exitCode }: Marker): void {
+    if (pid === undefined) {
+      const waited = performance.now() - this.#since > CLAIM_PATIENCE;
+      if (waited && !this.#child) this.#finish(undefined);
+    } else if (
+      pid !== this.#child?.pid && !isWrapper(pid, this.#files.marker)
+    ) {
+      // It may have written its status since the marker was read.
+      this.#finish(exitCode ?? this.#files.readMarker()?.exitCode);
+    } else if (this.#stop) {
+      signal(-pid, "SIGTERM");
+      signal(-pid, "SIGCONT");
+      const until = performance.now() + this.#options.killGrace;
+      this.#stopping = { group: pid, until };
+    } else if (this.#exitSeen) {
+      // Something in the background holds the pipe, and keeps the wrapper.
+      this.#finish(exitCode);
+    } else {
+      // The last of the output may still be in the pipe.
+      this.#exitSeen = exitCode !== undefined;
+    }
+  }
+
+  /** No process can take a group's id while the group has a member. */
+  #awaitGroup({ group, until }: { group: number; until: number }): void {
+    if (signal(-group, 0)) {
+      if (performance.now() < until) return;
+      signal(-group, "SIGKILL");
+    }
+    this.#finish(this.#files.readMarker()?.exitCode ?? KILLED_BY_KILL);
+  }
+
+  #finish(exitCode: number | undefined): void {
+    const { clock, maxOutputSize, onExit } = this.#options;
+    const output = this.#files.trimOutput(maxOutputSize);
+    // A job that ended under an earlier daemon did so when it wrote its status.
+    const written = this.#spawns === 0 && exitCode !== undefined
+      ? ifExists(() => Deno.statSync(this.#files.marker).mtime?.getTime())
+      : undefined;
+    this.release();
+    onExit({
+      id: this.#job.job.id,
+      state: this.#stop ??
+        (exitCode === undefined ? "interrupted" : exitCode ? "failed" : "done"),
+      exitCode: exitCode ?? null,
+      endedAt: Math.floor(Math.min(written ?? Infinity, clock.now())),
+      ...output,
+    });
+  }
+}

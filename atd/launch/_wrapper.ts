@@ -1,0 +1,69 @@
+import type { FullJob } from "../store/_store.ts";
+import type { JobFiles } from "./_job_files.ts";
+
+/** The wrapper's `$0`, by which it shows in `ps`. */
+const NAME = "tickwire-job";
+/** The unit of `ulimit -f`. Where it is 1024, the excess is cut off afterwards. */
+const BLOCK = 512;
+const NICEST = 19;
+
+/**
+ * The shell that owns a job, in a session of its own, whether the daemon lives
+ * or not. It is a constant: all that varies comes as arguments, and it sets no
+ * variable and searches no PATH, since the environment is the job's.
+ *
+ * It makes the last claim by creating the marker, which only one shell can do.
+ * The script goes before the marker when a job is cleared away, so a shell
+ * that comes late finds one of the two in its way.
+ *
+ * The first `cat` ends at the size limit, and the second keeps the job from
+ * noticing. Through a pipe, `>/dev/stderr` in a job cannot empty the file.
+ */
+const WRAPPER = `
+umask 077
+trap : HUP INT TERM
+set -C
+echo $$ >"$1" && [ -f "$2" ] || exit
+{
+  trap : HUP INT TERM
+  (
+    umask "$5"
+    [ "$6" = 0 ] && exec /bin/sh "$2"
+    command -p nice -n "$6" /bin/sh "$2"
+  ) 2>&1
+  echo $? >>"$1"
+} | {
+  trap '' HUP INT TERM XFSZ
+  (ulimit -f "$4"; command -p cat >>"$3")
+  command -p cat
+}`.replace(/\n */g, "\n");
+
+/** As in at(1): twice the distance of the queue's letter from `a`. */
+export function nicenessOf(queue: string): number {
+  return Math.min(2 * (parseInt(queue, 36) - 10), NICEST);
+}
+
+/** Starts a wrapper for a job whose script is in place. */
+export function spawnWrapper(
+  { job, definition }: FullJob,
+  files: JobFiles,
+  maxOutputSize: number,
+): Deno.ChildProcess {
+  // One block over the limit shows that there was more.
+  const blocks = Math.floor(maxOutputSize / BLOCK) + 1;
+  return new Deno.Command("/bin/sh", {
+    args: [
+      ...["-c", WRAPPER, NAME, files.marker, files.script, files.output],
+      blocks < Infinity ? String(blocks) : "unlimited",
+      definition.umask.toString(8).padStart(4, "0"),
+      String(nicenessOf(job.queue)),
+    ],
+    cwd: definition.cwd,
+    clearEnv: true,
+    env: definition.env,
+    detached: true,
+    stdin: "null",
+    stdout: "null",
+    stderr: "null",
+  }).spawn();
+}

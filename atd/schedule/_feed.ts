@@ -1,0 +1,54 @@
+import { BatchQueue } from "../../signal/_batch_queue.ts";
+import { AtError } from "../error.ts";
+import type { JobEvent } from "../job.ts";
+
+/** How many events may wait for one listener. */
+const MAX_BACKLOG = 16_384;
+
+export type Listening = AsyncIterableIterator<JobEvent> & AsyncDisposable;
+
+/** Hands job events to listeners. One that falls behind gets an error, not a gap. */
+export class Feed {
+  /** By the job they ask about, so that an event costs others nothing. */
+  readonly #listeners = new Map<
+    number | undefined,
+    Set<BatchQueue<JobEvent>>
+  >();
+  #closed = false;
+
+  /** The events from now on, of job `id` or of all, until the feed is closed. */
+  listen(
+    { id, signal }: { id?: number; signal?: AbortSignal } = {},
+  ): Listening {
+    const queue = new BatchQueue<JobEvent>(MAX_BACKLOG);
+    if (this.#closed) queue.close();
+    const peers = this.#listeners.get(id) ?? new Set();
+    this.#listeners.set(id, peers.add(queue));
+    const onLeave = () => {
+      if (peers.delete(queue) && peers.size === 0) this.#listeners.delete(id);
+    };
+    return queue.iterate({ onLeave, signal });
+  }
+
+  publish(event: JobEvent): void {
+    if (this.#listeners.size === 0) return;
+    for (const key of [undefined, event.job.id]) {
+      for (const queue of this.#listeners.get(key) ?? []) {
+        if (queue.closed || queue.push(event)) continue;
+        queue.close({
+          error: new AtError(
+            "busy",
+            `Cannot pass on job events: the listener is over ${MAX_BACKLOG} behind`,
+          ),
+        });
+      }
+    }
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const peers of this.#listeners.values()) {
+      for (const queue of peers) queue.close();
+    }
+  }
+}

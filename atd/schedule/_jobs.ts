@@ -1,0 +1,114 @@
+import { systemClock } from "../../signal/clock.ts";
+import type { Job } from "../job.ts";
+import type { Launcher } from "../launch/_launcher.ts";
+import type { Filter, FullJob, NewJob, Store } from "../store/_store.ts";
+import type { Listening } from "./_feed.ts";
+import { notFound, type Scheduler, stopping } from "./_scheduler.ts";
+
+const PAGE = 1000;
+/** How often a follower looks for more output of a running job. */
+const FOLLOW_INTERVAL = 50;
+
+export interface OutputRequest {
+  readonly offset?: number;
+  /** Whether to go on until the job has ended. */
+  readonly follow?: boolean;
+  readonly signal?: AbortSignal;
+}
+
+/** All that can be asked of a daemon, whatever the protocol. */
+export class Jobs {
+  readonly #scheduler: Scheduler;
+  readonly #store: Store;
+  readonly #launcher: Launcher;
+
+  constructor(scheduler: Scheduler, store: Store, launcher: Launcher) {
+    this.#scheduler = scheduler;
+    this.#store = store;
+    this.#launcher = launcher;
+  }
+
+  submit(job: NewJob): Promise<Job> {
+    return this.#scheduler.submit(job);
+  }
+
+  remove(id: number): Promise<Job> {
+    return this.#scheduler.remove(id);
+  }
+
+  /** Removes a pending job or stops a running one, and waits for its end. */
+  async kill(id: number, signal?: AbortSignal): Promise<Job> {
+    const job = await this.remove(id);
+    if (job.state !== "running") return job;
+    this.#launcher.kill(id);
+    return await this.wait(id, signal);
+  }
+
+  async get(id: number): Promise<Job> {
+    const job = await this.#store.get(id);
+    if (!job) throw notFound(id);
+    return job;
+  }
+
+  async getFull(id: number): Promise<FullJob> {
+    const job = await this.#store.getFull(id);
+    if (!job) throw notFound(id);
+    return job;
+  }
+
+  /** The jobs in order of id, a page at a time. */
+  async *list(filter: Filter): AsyncGenerator<readonly Job[]> {
+    for (let after = 0;;) {
+      const page = await this.#store.list(filter, after, PAGE);
+      if (page.length > 0) yield page;
+      if (page.length < PAGE) return;
+      after = page[PAGE - 1].id;
+    }
+  }
+
+  events(signal?: AbortSignal): Listening {
+    return this.#scheduler.feed.listen({ signal });
+  }
+
+  async wait(id: number, signal?: AbortSignal): Promise<Job> {
+    await using events = this.#scheduler.feed.listen({ id, signal });
+    const job = await this.get(id);
+    if (job.endedAt) return job;
+    for await (const { type, job } of events) if (type === "ended") return job;
+    throw stopping();
+  }
+
+  async *output(
+    id: number,
+    { offset = 0, follow = false, signal }: OutputRequest = {},
+  ): AsyncGenerator<Uint8Array> {
+    await using events = this.#scheduler.feed.listen({ id, signal });
+    let job: Job | undefined = await this.get(id);
+    let wake: (() => void) | undefined;
+    (async () => {
+      for await (const event of events) {
+        job = event.job;
+        wake?.();
+      }
+      if (!job?.endedAt) job = undefined;
+      wake?.();
+    })();
+    while (job) {
+      const seen: Job = job;
+      const chunk = await this.#launcher.readOutput(id, offset);
+      offset += chunk.length;
+      if (chunk.length > 0) yield chunk;
+      else if (!follow || seen.endedAt) return;
+      else if (job === seen) {
+        const pause = Promise.withResolvers<void>();
+        wake = pause.resolve;
+        const cancel = seen.state === "running"
+          ? systemClock.setTimer(FOLLOW_INTERVAL, wake)
+          : undefined;
+        await pause.promise;
+        cancel?.();
+      }
+    }
+    throw stopping();
+  }
+}

@@ -1,0 +1,37 @@
+// The daemon as a signal graph: inputs, one fold, and one lift to effects.
+import { feedback } from "../../signal/operators/feedback.ts";
+import { foldp } from "../../signal/operators/foldp.ts";
+import { lift } from "../../signal/operators/lift.ts";
+import type { Events, Signal } from "../../signal/signal.ts";
+import { input } from "../../signal/sources/input.ts";
+import { alarm } from "../../signal/time/alarm.ts";
+import type { Exit } from "../store/_store.ts";
+import { type Effects, effectsOf } from "./_effects.ts";
+import { step } from "./_fold.ts";
+import type { Policy, Reading, Report, Request, State } from "./_state.ts";
+
+export interface Inputs {
+  readonly requests: Events<Request>;
+  readonly exits: Events<Exit>;
+  readonly reports: Events<Report>;
+  readonly read: () => Reading;
+}
+
+export function wire(
+  policy: Policy,
+  initial: State,
+  { requests, exits, reports, read }: Inputs,
+): Signal<Effects> {
+  const machine = input(read, { every: Infinity, label: "time and load" });
+  const jobs = feedback(initial, (previous) => {
+    const wakeAt = previous.lift((state) => state.wakeAt, { label: "wakeAt" });
+    return foldp(
+      initial,
+      [machine, requests, exits, reports, alarm(wakeAt)],
+      (state, reading, asked, exited, reported) =>
+        step(policy, state, reading, asked, exited, reported),
+      { label: "jobs" },
+    );
+  });
+  return lift([jobs, machine], effectsOf, { label: "effects" });
+}

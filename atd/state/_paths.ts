@@ -1,0 +1,51 @@
+import { shown } from "../_text.ts";
+
+/** Where everything in a state folder is. */
+export interface StatePaths {
+  readonly dir: string;
+  /** Held by the daemon, whose pid it contains. */
+  readonly lock: string;
+  readonly database: string;
+  readonly socket: string;
+  /** The secret of the two-line protocol, and the port that it is for. */
+  readonly token: string;
+  readonly port: string;
+  /** The scripts and markers of running jobs. */
+  readonly run: string;
+  readonly output: string;
+}
+
+function defaultDir(): string {
+  const named = Deno.env.get("TICKWIRE_ATD_DIR");
+  if (named) return named;
+  // The XDG specification says to ignore a relative path.
+  const xdg = Deno.env.get("XDG_STATE_HOME");
+  if (xdg?.startsWith("/")) return `${xdg}/tickwire`;
+  const home = Deno.env.get("HOME");
+  if (home) return `${home}/.local/state/tickwire`;
+  throw new Error(
+    "Cannot find the state folder: expected --state-dir, or one of TICKWIRE_ATD_DIR, XDG_STATE_HOME and HOME to be set",
+  );
+}
+
+/** The paths within `stateDir`, or within the default folder. */
+export function statePaths(stateDir: string = defaultDir()): StatePaths {
+  if (typeof stateDir !== "string" || stateDir === "") {
+    throw new TypeError(
+      `Cannot find the state folder: expected a path, received ${
+        shown(stateDir)
+      }`,
+    );
+  }
+  const dir = stateDir.startsWith("/") ? stateDir : `${Deno.cwd()}/${stateDir}`;
+  return {
+    dir,
+    lock: `${dir}/atd.lock`,
+    database: `${dir}/jobs.db`,
+    socket: `${dir}/atd.sock`,
+    token: `${dir}/token`,
+    port: `${dir}/port`,
+    run: `${dir}/run`,
+    output: `${dir}/output`,
+  };
+}

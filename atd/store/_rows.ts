@@ -1,0 +1,79 @@
+// From rows of the `jobs` table to jobs.
+import type { Job, JobState, MailPolicy } from "../job.ts";
+import type { FullJob, NewJob, Origin } from "./_store.ts";
+
+const COMMAND_BYTES = 200;
+
+/** The columns that {@linkcode jobOf} reads. */
+export const JOB_COLUMNS = `id, state, queue, user, due_at, submitted_at,
+  started_at, ended_at, exit_code, output_size, output_truncated,
+  substr(script, 1, ${COMMAND_BYTES}) AS command`;
+
+/** The columns that {@linkcode fullJobOf} reads. */
+export const FULL_COLUMNS = `${JOB_COLUMNS}, origin, boot, timeout, mail,
+  mail_to, umask, cwd, script,
+  (SELECT variables FROM environments e WHERE e.id = environment) AS variables`;
+
+export type Row = Readonly<Record<string, unknown>>;
+
+const decoder = new TextDecoder();
+
+function commandOf(script: Uint8Array): string {
+  return decoder.decode(script.subarray(0, COMMAND_BYTES)).trimEnd();
+}
+
+function dateOf(time: unknown): Date | null {
+  return time === null ? null : new Date(time as number);
+}
+
+export function jobOf(row: Row): Job {
+  return {
+    id: row.id as number,
+    state: row.state as JobState,
+    queue: row.queue as string,
+    user: row.user as string,
+    // The substring of an empty blob is null.
+    command: row.command ? commandOf(row.command as Uint8Array) : "",
+    dueAt: dateOf(row.due_at)!,
+    submittedAt: dateOf(row.submitted_at)!,
+    startedAt: dateOf(row.started_at),
+    endedAt: dateOf(row.ended_at),
+    exitCode: row.exit_code as number | null,
+    outputSize: row.output_size as number | null,
+    outputTruncated: row.output_truncated === 1,
+  };
+}
+
+/** The job that was just inserted, which saves reading its row back. */
+export function addedJob(id: number, job: NewJob, now: number): Job {
+  return jobOf({
+    id,
+    state: "pending",
+    queue: job.queue,
+    user: job.user,
+    command: job.script,
+    due_at: job.due,
+    submitted_at: now,
+    started_at: null,
+    ended_at: null,
+    exit_code: null,
+    output_size: null,
+  });
+}
+
+export function fullJobOf(row: Row): FullJob {
+  return {
+    job: jobOf(row),
+    definition: {
+      script: row.script as Uint8Array,
+      cwd: row.cwd as string,
+      env: JSON.parse(row.variables as string),
+      umask: row.umask as number,
+      timeout: row.timeout as number | null,
+      mail: row.mail as MailPolicy,
+      mailTo: row.mail_to as string | null,
+    },
+    origin: row.origin as Origin,
+    boot: row.boot as string | null,
+  };
+}

@@ -1,0 +1,196 @@
+// What a daemon makes of the files that an earlier one left.
+import { assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { JobFiles } from "../../atd/launch/_job_files.ts";
+import { bootId } from "../../atd/launch/_processes.ts";
+import { spawnWrapper } from "../../atd/launch/_wrapper.ts";
+import { openStateFolder } from "../../atd/state/_folder.ts";
+import { openDatabase } from "../../atd/store/_database.ts";
+import { SqliteStore } from "../../atd/store/_sqlite.ts";
+import { start } from "../_process.ts";
+import { bytes, realTest, tempDir, until } from "../_support.ts";
+import { changes, contents, core, gate, newJob } from "./_support.ts";
+
+/** Leaves job 1 as a daemon does that dies just after the store's claim. */
+async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
+  using paths = await openStateFolder(dir);
+  await using store = new SqliteStore(openDatabase(paths.database), bootId());
+  const add = [newJob(script, { cwd: dir, ...rest })];
+  const { claimed: [job] } = await store.commit(
+    changes({ add, claim: [1], now: Date.now() - 60_000 }),
+  );
+  const files = new JobFiles(paths, 1);
+  Deno.writeTextFileSync(files.script, script);
+  return { files, spawn: () => spawnWrapper(job, files, 1000).status };
+}
+
+realTest("a job that was claimed but never launched runs once", async () => {
+  using dir = tempDir();
+  await claimed(dir.path);
+  await using atd = await core(dir.path);
+  assertEquals((await atd.jobs.wait(1)).state, "done");
+  assertEquals(contents(`${dir.path}/ran`), "ran\n");
+});
+
+realTest("of many wrappers, early or late, one runs the job", async () => {
+  using dir = tempDir();
+  const { spawn } = await claimed(dir.path);
+  const rivals = Array.from({ length: 8 }, spawn);
+  await using atd = await core(dir.path);
+  assertEquals((await atd.jobs.wait(1)).state, "done");
+  await Promise.all([...rivals, spawn()]);
+  assertEquals(contents(`${dir.path}/ran`), "ran\n");
+});
+
+realTest(
+  "a job that ended with no daemon has its status and output",
+  async () => {
+    using dir = tempDir();
+    const { spawn, files } = await claimed(dir.path, "echo out; exit 7", {
+      timeout: 1,
+    });
+    await spawn();
+    const endedAt = new Date(Math.floor(Date.now() / 1000) * 1000 - 30_000);
+    Deno.utimeSync(files.marker, endedAt, endedAt);
+    await using atd = await core(dir.path);
+    const job = await atd.jobs.wait(1);
+    assertEquals([job.state, job.exitCode, job.endedAt], [
+      "failed",
+      7,
+      endedAt,
+    ]);
+    assertEquals(await atd.raw(1), bytes("out\n"));
+  },
+);
+
+realTest(
+  "a running job outlives its daemon, and the next one sees it end",
+  async () => {
+    using dir = tempDir();
+    {
+      await using first = await core(dir.path);
+      await first.jobs.submit(
+        newJob(`echo a; ${gate(`${dir.path}/go`)}; echo b; exit 4`),
+      );
+      await until(async () => (await first.raw(1)).length > 0);
+    }
+    await using second = await core(dir.path);
+    assertEquals((await second.jobs.get(1)).state, "running");
+    Deno.writeTextFileSync(`${dir.path}/go`, "");
+    assertEquals((await second.jobs.wait(1)).exitCode, 4);
+    assertEquals([await second.raw(1), second.pids.size], [bytes("a\nb\n"), 0]);
+  },
+);
+
+realTest(
+  "the next daemon enforces a timeout, and finishes a kill",
+  async () => {
+    for (const state of ["timed-out", "killed"]) {
+      using dir = tempDir();
+      const { spawn, files } = await claimed(
+        dir.path,
+        "echo up; exec sleep 60",
+        {
+          timeout: state === "timed-out" ? 60_000 : null,
+        },
+      );
+      const wrapper = spawn();
+      await until(() => contents(files.output));
+      if (state === "killed") files.writeStop(state);
+      await using atd = await core(dir.path);
+      const job = await atd.jobs.wait(1);
+      assertEquals([job.state, job.exitCode], [state, 143]);
+      await wrapper;
+    }
+  },
+);
+
+realTest(
+  "after a reboot a job is interrupted, unless it had ended",
+  async () => {
+    for (
+      const [marker, state] of [
+        [undefined, "interrupted"],
+        ["", "interrupted"],
+        ["4242\n", "interrupted"],
+        ["4242\n0\n", "done"],
+      ]
+    ) {
+      using dir = tempDir();
+      const { files } = await claimed(dir.path);
+      if (marker !== undefined) Deno.writeTextFileSync(files.marker, marker);
+      await using atd = await core(dir.path, {}, { boot: "the next" });
+      assertEquals([(await atd.jobs.wait(1)).state, atd.pids.size], [state, 0]);
+    }
+  },
+);
+
+realTest(
+  "a process that took over a job's pid is not waited for or signalled",
+  async () => {
+    using dir = tempDir();
+    const { files } = await claimed(dir.path, "true", { timeout: 1 });
+    await using stranger = start(["cat"]);
+    Deno.writeTextFileSync(files.marker, `${stranger.pid}\n`);
+    await using atd = await core(dir.path);
+    assertEquals((await atd.jobs.wait(1)).state, "interrupted");
+    await stranger.endInput();
+    assertEquals((await stranger.result()).code, 0);
+  },
+);
+
+realTest(
+  "a job whose script cannot be written is kept until it can",
+  async () => {
+    using dir = tempDir();
+    const { files } = await claimed(dir.path);
+    Deno.mkdirSync(`${files.script}.new`);
+    await using atd = await core(dir.path);
+    assertMatch(atd.troubles[0], /job 1, and will keep trying/);
+    Deno.removeSync(`${files.script}.new`);
+    assertEquals((await atd.jobs.wait(1)).state, "done");
+  },
+);
+
+realTest("ids go on after the store was moved aside", async () => {
+  using dir = tempDir();
+  for (const id of [1, 2]) {
+    {
+      await using atd = await core(dir.path);
+      assertEquals((await atd.run("true")).id, id);
+    }
+    Deno.removeSync(`${dir.path}/jobs.db`);
+  }
+});
+
+realTest("a second daemon on a folder names the first", async () => {
+  using dir = tempDir();
+  using _first = await openStateFolder(dir.path);
+  await assertRejects(
+    () => openStateFolder(`${dir.path}/run/..`),
+    Error,
+    `Another atd already running with pid ${Deno.pid}`,
+  );
+});
+
+realTest(
+  "the state folder is closed to others, unless that would shut them out",
+  async () => {
+    using dir = tempDir();
+    const mode = (path: string) => Deno.statSync(path).mode! & 0o777;
+    const own = `${dir.path}/a/b`;
+    (await openStateFolder(own))[Symbol.dispose]();
+    assertEquals(mode(own), 0o700);
+    Deno.chmodSync(own, 0o755);
+    (await openStateFolder(own))[Symbol.dispose]();
+    assertEquals(mode(own), 0o700);
+
+    Deno.chmodSync(dir.path, 0o755);
+    await assertRejects(() => openStateFolder(dir.path), Error, "chmod 700");
+    assertEquals(mode(dir.path), 0o755);
+    await assertRejects(
+      () => openStateFolder(`${own}/atd.lock`),
+      Error,
+      "is a file",
+    );
+  },
+);
