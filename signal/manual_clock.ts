@@ -7,6 +7,13 @@ interface PendingTimer {
   callback: () => void;
 }
 
+// A send leaves at the end of its turn, so an exchange takes a few of them.
+const QUIET_TURNS = 8;
+
+async function quiet(): Promise<void> {
+  for (let i = 0; i < QUIET_TURNS; i++) await nextTurn();
+}
+
 /**
  * A clock for tests, which moves only when it is told to.
  *
@@ -74,13 +81,13 @@ export class ManualClock implements Clock {
    */
   async advance(duration: number): Promise<void> {
     checkDuration("advance the clock", "duration", duration);
-    await nextTurn();
+    await quiet();
     const end = this.#monotonic + duration;
     for (let next; (next = this.#timers.at(-1)) && next.due <= end;) {
       this.#timers.pop();
       this.#monotonic = Math.max(this.#monotonic, next.due);
       next.callback();
-      await nextTurn();
+      await quiet();
     }
     this.#monotonic = Math.max(this.#monotonic, end);
   }

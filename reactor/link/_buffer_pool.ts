@@ -1,0 +1,31 @@
+const SMALLEST_POWER = 8;
+const LARGEST_POWER = 20;
+const MAX_FREE_BYTES = 4 * 1024 * 1024;
+
+export const NO_BYTES: Uint8Array = new Uint8Array(0);
+
+/** Reuses byte buffers: making one costs as much as serving a short request. */
+export class BufferPool {
+  #free: Uint8Array[][] = Array.from({ length: LARGEST_POWER + 1 }, () => []);
+  #freeBytes = 0;
+  /** The bytes of large buffers under reads that may wait for a long time. */
+  parked = 0;
+
+  /** A buffer of at least `size` bytes, with any content. */
+  lease(size: number): Uint8Array {
+    const power = Math.max(32 - Math.clz32(size - 1), SMALLEST_POWER);
+    const buffer = power <= LARGEST_POWER ? this.#free[power].pop() : undefined;
+    if (buffer === undefined) return new Uint8Array(Math.max(2 ** power, size));
+    this.#freeBytes -= buffer.length;
+    return buffer;
+  }
+
+  /** Takes back a leased buffer that no read or write still uses. */
+  release(buffer: Uint8Array): void {
+    const power = 31 - Math.clz32(buffer.length);
+    if (power < SMALLEST_POWER || power > LARGEST_POWER) return;
+    if (this.#freeBytes + buffer.length > MAX_FREE_BYTES) return;
+    this.#freeBytes += buffer.length;
+    this.#free[power].push(buffer);
+  }
+}

@@ -1,0 +1,172 @@
+import { nextTurn } from "../../signal/_next_turn.ts";
+import type { BuiltinTransport } from "../transports/_types.ts";
+import { type BufferPool, NO_BYTES } from "./_buffer_pool.ts";
+import { InputBuffer } from "./_input_buffer.ts";
+import { OutputBuffer } from "./_output_buffer.ts";
+
+// A pending read holds its buffer and cannot be cancelled, so reads start small
+// and only so many large ones may wait.
+const SMALLEST_READ = 256;
+const SMALL_READ = 2048;
+const LARGEST_READ = 256 * 1024;
+const MAX_PARKED = 16 * 1024 * 1024;
+const DATAGRAM_READ = 64 * 1024;
+
+// A read of bytes that have already arrived never leaves the promise job queue.
+// So that one fast peer cannot starve the rest, reading yields a turn after
+// this many bytes, with each read counted as at least SMALL_READ.
+const BYTES_A_TURN = 512 * 1024;
+
+/** Who hears of a wire's progress. */
+export interface WireOwner {
+  /** Bytes arrived, or the end did. */
+  onRead(count: number): void;
+  /** A write is about to wait for the peer. */
+  onWriting(): void;
+  onWritten(count: number): void;
+  onFailure(error: unknown): void;
+}
+
+/** Moves bytes between a transport and two buffers, with one read and one write at a time. */
+export class Wire {
+  readonly input: InputBuffer = new InputBuffer();
+  owner: WireOwner;
+  /** Unset until the transport has opened, and again once it is closed. */
+  transport: BuiltinTransport | undefined;
+  reading = false;
+  #output = new OutputBuffer();
+  #pool: BufferPool;
+  #readSize = SMALLEST_READ;
+  #room = 0;
+  #parked = 0;
+  #readThisTurn = 0;
+  #lease = NO_BYTES;
+  #unwritten = NO_BYTES;
+  #closed = false;
+
+  constructor(owner: WireOwner, pool: BufferPool) {
+    this.owner = owner;
+    this.#pool = pool;
+  }
+
+  /** The bytes that were sent and that the transport has not yet taken. */
+  get outbound(): number {
+    return this.#output.length + this.#unwritten.length;
+  }
+
+  get writing(): boolean {
+    return this.#unwritten !== NO_BYTES;
+  }
+
+  start(transport: BuiltinTransport): void {
+    this.transport = transport;
+    if (this.#closed) this.close();
+  }
+
+  /** Begins a read, unless one is pending or pointless. */
+  read(): void {
+    const { transport, input } = this;
+    if (this.reading || input.ended || transport === undefined) return;
+    this.reading = true;
+    if (this.#readThisTurn > BYTES_A_TURN) {
+      this.#readThisTurn = 0;
+      nextTurn().then(() => {
+        this.reading = false;
+        this.read();
+      });
+      return;
+    }
+    const room = input.reserve(
+      transport.sendTo ? DATAGRAM_READ : this.#readSize,
+      this.#pool,
+    );
+    this.#room = room.length;
+    if (room.length > 4 * SMALL_READ) {
+      this.#pool.parked += this.#parked = room.length;
+    }
+    try {
+      transport.read(room).then(this.#onRead, this.#onFailure);
+    } catch (error) {
+      this.#onFailure(error);
+    }
+  }
+
+  /** Queues data for the next `flush`. */
+  send(data: string | Uint8Array): void {
+    this.#output.append(data, this.#pool);
+  }
+
+  /** Begins to write all that is queued, unless a write is pending. */
+  flush(): void {
+    const { length } = this.#output;
+    if (length === 0 || this.writing || this.transport === undefined) return;
+    this.#lease = this.#output.take();
+    this.#write(this.#lease.subarray(0, length));
+  }
+
+  /** Closes the transport and discards the output. Unread input stays. */
+  close(): void {
+    const { transport } = this;
+    this.#closed = true;
+    this.transport = undefined;
+    this.#unpark();
+    this.#pool.release(this.#output.take());
+    // A pending write may still use its buffer, so that one is not released.
+    this.#lease = this.#unwritten = NO_BYTES;
+    try {
+      transport?.close();
+    } catch { /* Whoever lent it to us has closed it already. */ }
+  }
+
+  #write(bytes: Uint8Array): void {
+    this.#unwritten = bytes;
+    this.owner.onWriting();
+    try {
+      this.transport!.write(bytes).then(this.#onWritten, this.#onFailure);
+    } catch (error) {
+      this.#onFailure(error);
+    }
+  }
+
+  #unpark(): void {
+    this.#pool.parked -= this.#parked;
+    this.#parked = 0;
+  }
+
+  #onRead = (count: number | null): void => {
+    if (this.#closed) return;
+    this.reading = false;
+    this.#unpark();
+    if (count === null) {
+      this.input.ended = true;
+      return this.owner.onRead(0);
+    }
+    this.input.commit(count);
+    this.#readThisTurn += Math.max(count, SMALL_READ);
+    // A full buffer means that more is waiting. Otherwise the next read may
+    // wait for good, and is sized to take the like of this one at once.
+    this.#readSize = count === this.#room
+      ? Math.min(count * 4, LARGEST_READ)
+      : Math.min(
+        Math.max(count + 1, SMALLEST_READ),
+        this.#pool.parked < MAX_PARKED ? LARGEST_READ : SMALL_READ,
+      );
+    this.owner.onRead(count);
+  };
+
+  #onWritten = (count: number): void => {
+    if (this.#closed) return;
+    if (count < this.#unwritten.length) {
+      this.#write(this.#unwritten.subarray(count));
+    } else {
+      this.#pool.release(this.#lease);
+      this.#lease = this.#unwritten = NO_BYTES;
+      this.flush();
+    }
+    this.owner.onWritten(count);
+  };
+
+  #onFailure = (error: unknown): void => {
+    if (!this.#closed) this.owner.onFailure(error);
+  };
+}

@@ -1,0 +1,89 @@
+import { nextTurn } from "../../signal/_next_turn.ts";
+import type { Scope } from "../link/_scope.ts";
+import { Grace } from "./_grace.ts";
+
+/** Shutdown hooks have a grace period of their own, of at least this long. */
+const LEAST_FOR_HOOKS = 1000;
+
+/** What a stop ends besides the connections. */
+export interface Belongings {
+  /** Resolves when no deferred work is left. */
+  idle(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** The stop of a reactor, in its phases. */
+export class Shutdown {
+  readonly hooks: (() => unknown)[] = [];
+  done = false;
+  readonly #scope: Scope;
+  readonly #belongings: Belongings;
+  readonly #abort = new AbortController();
+  readonly #stopped = Promise.withResolvers<void>();
+  #grace: Grace;
+  #duration = Infinity;
+
+  constructor(scope: Scope, belongings: Belongings) {
+    this.#scope = scope;
+    this.#belongings = belongings;
+    this.#grace = new Grace(scope.clock);
+    scope.stops.add(this.stopped);
+  }
+
+  get signal(): AbortSignal {
+    return this.#abort.signal;
+  }
+
+  get stopped(): Promise<void> {
+    return this.#stopped.promise;
+  }
+
+  begin(duration: number): Promise<void> {
+    const scope = this.#scope;
+    // The caller may wait for the stop, so the stop cannot wait for it.
+    scope.currentTask()?.release();
+    this.#duration = Math.min(this.#duration, duration);
+    this.#grace.limit(duration);
+    if (!scope.stopping) {
+      scope.stopping = true;
+      this.#run().then(this.#stopped.resolve, this.#stopped.reject);
+    }
+    return this.stopped;
+  }
+
+  async #run(): Promise<void> {
+    const scope = this.#scope;
+    this.#abort.abort(
+      new DOMException("The reactor is stopping", "AbortError"),
+    );
+    // The caller may be a hook that is about to send its last words.
+    await undefined;
+    // A request in flight may still need the connections that this side opened.
+    await this.#grace.finish(
+      [...scope.members].filter(({ accepted }) => accepted),
+    );
+    await this.#settle();
+    this.#grace.end();
+    this.#grace = new Grace(scope.clock);
+    this.#grace.limit(Math.max(this.#duration, LEAST_FOR_HOOKS));
+    for (let hook; (hook = this.hooks.pop());) {
+      await this.#grace.within(scope.guard(hook));
+    }
+    this.done = true;
+    await this.#grace.finish(scope.members);
+    this.#grace.end();
+    await this.#belongings.close();
+    await nextTurn();
+  }
+
+  /** Waits for connections, tasks and deferred work, each of which may start the others. */
+  async #settle(): Promise<void> {
+    const { members, pending } = this.#scope;
+    do {
+      await this.#grace.finish(members);
+      await this.#grace.within(
+        Promise.allSettled([...pending, this.#belongings.idle()]),
+      );
+    } while (!this.#grace.over && members.size + pending.size > 0);
+  }
+}

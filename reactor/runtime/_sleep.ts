@@ -1,0 +1,21 @@
+import type { Clock } from "../../signal/clock.ts";
+
+/** Waits on `clock`, and rejects at once if `signal` aborts. */
+export function sleep(
+  delay: number,
+  clock: Clock,
+  signal: AbortSignal,
+): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const cancel = clock.setTimer(delay, () => {
+      signal.removeEventListener("abort", abort);
+      resolve();
+    });
+    const abort = (): void => {
+      cancel();
+      reject(signal.reason);
+    };
+    signal.addEventListener("abort", abort, { once: true });
+  });
+}

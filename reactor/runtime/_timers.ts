@@ -1,0 +1,105 @@
+import { BatchQueue } from "../../signal/_batch_queue.ts";
+import { nextTurn } from "../../signal/_next_turn.ts";
+import { checkDuration } from "../../signal/_validate.ts";
+import type { Scope } from "../link/_scope.ts";
+import type { Timer } from "../timer.ts";
+
+class Alarm implements Timer {
+  disarm: (() => void) | undefined;
+  readonly #active: Set<Alarm>;
+
+  constructor(active: Set<Alarm>) {
+    this.#active = active.add(this);
+  }
+
+  cancel(): void {
+    this.#active.delete(this);
+    this.disarm?.();
+  }
+
+  [Symbol.dispose](): void {
+    this.cancel();
+  }
+}
+
+/** The timers of one reactor. */
+export class Timers {
+  readonly #scope: Scope;
+  readonly #active = new Set<Alarm>();
+  #closed = false;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  once(delay: number, callback: () => unknown): Timer {
+    checkDuration("add a timer", "the delay", delay);
+    const alarm = new Alarm(this.#active);
+    this.#arm(alarm, delay, () => {
+      alarm.cancel();
+      this.#scope.guard(callback);
+    });
+    return alarm;
+  }
+
+  /** Keeps to the beat from now. A beat that comes while `callback` is at work is skipped. */
+  periodic(interval: number, callback: (timer: Timer) => unknown): Timer {
+    checkDuration("add a timer", "the interval", interval);
+    const { clock } = this.#scope;
+    // At zero, a manual clock could never advance.
+    const period = Math.max(interval, 1);
+    const alarm = new Alarm(this.#active);
+    let due = clock.monotonic();
+    const arm = (): void => {
+      const now = clock.monotonic();
+      due += period * Math.max(Math.floor((now - due) / period) + 1, 1);
+      this.#arm(
+        alarm,
+        due - now,
+        () => this.#scope.guard(() => callback(alarm)).then(arm),
+      );
+    };
+    arm();
+    return alarm;
+  }
+
+  every(interval: number, signal: AbortSignal): AsyncIterable<number> {
+    checkDuration("add a timer", "the interval", interval);
+    return {
+      [Symbol.asyncIterator]: () => {
+        const beats = new BatchQueue<number>(1);
+        const timer = this.periodic(interval, () => {
+          beats.takeAll();
+          beats.push(this.#scope.clock.now());
+        });
+        return beats.iterate({ signal, onLeave: () => timer.cancel() });
+      },
+    };
+  }
+
+  nextTick(callback: () => unknown): void {
+    if (this.#closed) return;
+    nextTurn().then(() => {
+      if (!this.#closed) this.#scope.guard(callback);
+    });
+  }
+
+  async *ticks(signal: AbortSignal): AsyncIterableIterator<number> {
+    for (let count = 0; !signal.aborted; count++) {
+      await nextTurn();
+      if (!signal.aborted) yield count;
+    }
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const alarm of this.#active) alarm.cancel();
+  }
+
+  #arm(alarm: Alarm, delay: number, fire: () => void): void {
+    if (this.#closed) alarm.cancel();
+    else if (this.#active.has(alarm)) {
+      alarm.disarm = this.#scope.clock.setTimer(delay, fire);
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import type { Link } from "../link/_link.ts";
+import { checkTimeout } from "../link/_settings.ts";
+import type { ProxyProtocolOptions } from "../options.ts";
+import { type ProxyHeader, proxyHeader } from "./_proxy_header.ts";
+
+const ACT = "accept the PROXY protocol";
+
+/** The load balancers that a server believes. */
+export class Proxies {
+  readonly #timeout: number;
+  readonly #unix: boolean;
+  readonly #listed = new (process.getBuiltinModule("node:net").BlockList)();
+
+  constructor({ from, timeout = 5000 }: ProxyProtocolOptions) {
+    this.#timeout = checkTimeout(ACT, "timeout", timeout);
+    if (!Array.isArray(from) || from.length === 0) {
+      throw new TypeError(
+        `Cannot ${ACT}: "from" must list the proxies, received ${
+          Deno.inspect(from)
+        }`,
+      );
+    }
+    this.#unix = from.includes("unix");
+    for (const entry of from) if (entry !== "unix") this.#add(entry);
+  }
+
+  includes(peer: Deno.Addr | undefined): boolean {
+    if (peer === undefined || !("hostname" in peer)) {
+      return this.#unix && peer?.transport === "unix";
+    }
+    // A server on `::` sees an IPv4 client in this form.
+    const hostname = peer.hostname.replace(/^::ffff:(?=\d+\.)/, "");
+    return this.#listed.check(
+      hostname,
+      hostname.includes(":") ? "ipv6" : "ipv4",
+    );
+  }
+
+  /** Reads the header and calls `proceed`, or closes the link. */
+  readHeader(link: Link, proceed: () => void): void {
+    link.timeouts.limit("read the PROXY header", this.#timeout, "protocol");
+    link.intake.pull({
+      framer: proxyHeader,
+      resolve(header: ProxyHeader | undefined) {
+        if (header === undefined) {
+          return link.close(link.stopping ? "stop" : "peer");
+        }
+        link.timeouts.end();
+        link.proxied = header.ends;
+        proceed();
+      },
+      reject: (error) => link.close("protocol", error),
+    });
+  }
+
+  #add(entry: string): void {
+    const [, address = "", prefix] = /^([^/]+)(?:\/(\d+))?$/.exec(entry) ?? [];
+    const version = process.getBuiltinModule("node:net").isIP(address);
+    const bits = version === 4 ? 32 : 128;
+    if (version === 0 || Number(prefix) > bits) {
+      throw new RangeError(
+        `Cannot ${ACT}: expected an IP address, a range or "unix", received ${
+          JSON.stringify(entry)
+        }`,
+      );
+    }
+    this.#listed.addSubnet(
+      address,
+      Number(prefix ?? bits),
+      version === 4 ? "ipv4" : "ipv6",
+    );
+  }
+}

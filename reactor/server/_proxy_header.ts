@@ -1,0 +1,93 @@
+import type { NetAddress } from "../address.ts";
+import type { FrameInput } from "../framers/framer.ts";
+import { LF } from "../framers/_lines.ts";
+
+/** The real ends of a connection. A proxy's own health check tells none. */
+export interface ProxyHeader {
+  ends?: { peer: NetAddress; local: NetAddress };
+}
+
+const encoder = new TextEncoder();
+const V1 = encoder.encode("PROXY ");
+const V2 = encoder.encode("\r\n\r\n\0\r\nQUIT\n");
+const V1_LONGEST = 107;
+const V2_FIXED = 16;
+
+function malformed(what: string): SyntaxError {
+  return new SyntaxError(`Cannot read the PROXY header: ${what}`);
+}
+
+/** The framer for one header of HAProxy's PROXY protocol. */
+export function proxyHeader(input: FrameInput): ProxyHeader | undefined {
+  const mayBe = (mark: Uint8Array) =>
+    mark.every((byte, i) => (input.at(i) ?? byte) === byte);
+  if (mayBe(V1)) return version1(input);
+  if (mayBe(V2)) return version2(input);
+  throw malformed("a listed proxy sent none");
+}
+
+function version1(input: FrameInput): ProxyHeader | undefined {
+  const length = input.indexOf(LF) + 1;
+  if ((length || input.length) > V1_LONGEST) {
+    throw malformed(`it is longer than ${V1_LONGEST} bytes`);
+  }
+  if (length === 0) return undefined;
+  const line = input.takeText(length);
+  if (/^PROXY UNKNOWN( .*)?\r\n$/.test(line)) return {};
+  const match = /^PROXY TCP([46]) (\S+) (\S+) (0|[1-9]\d*) (0|[1-9]\d*)\r\n$/
+    .exec(line);
+  const end = (host: string, port: string): NetAddress => {
+    const hostname = match![1] === "4" ? canonicalV4(host) : canonicalV6(host);
+    if (hostname === undefined || Number(port) > 65535) {
+      throw malformed(`received ${JSON.stringify(line)}`);
+    }
+    return { hostname, port: Number(port) };
+  };
+  if (!match) throw malformed(`received ${JSON.stringify(line)}`);
+  return {
+    ends: { peer: end(match[2], match[4]), local: end(match[3], match[5]) },
+  };
+}
+
+function version2(input: FrameInput): ProxyHeader | undefined {
+  if (input.length < V2_FIXED) return undefined;
+  const command = input.at(12)!;
+  const family = input.at(13)! >> 4;
+  const length = input.at(14)! * 256 + input.at(15)!;
+  if (command !== 0x20 && command !== 0x21) {
+    throw malformed(`0x${command.toString(16)} is no version and command`);
+  }
+  if (input.length < V2_FIXED + length) return undefined;
+  input.skip(V2_FIXED);
+  const body = input.take(length);
+  if (command === 0x20 || family === 0 || family === 3) return {};
+  const size = family === 1 ? 4 : 16;
+  if (family > 3 || length < 2 * size + 4) {
+    throw malformed(`${length} bytes are no addresses of family ${family}`);
+  }
+  const view = new DataView(body.buffer);
+  const end = (index: number): NetAddress => ({
+    hostname: size === 4
+      ? body.subarray(index * 4, index * 4 + 4).join(".")
+      : canonicalV6(
+        Array.from(
+          { length: 8 },
+          (_, i) => view.getUint16(index * 16 + i * 2).toString(16),
+        ).join(":"),
+      )!,
+    port: view.getUint16(2 * size + index * 2),
+  });
+  return { ends: { peer: end(0), local: end(1) } };
+}
+
+function canonicalV4(text: string): string | undefined {
+  return /^[\d.]+$/.test(text) && URL.parse(`http://${text}`)?.hostname === text
+    ? text
+    : undefined;
+}
+
+function canonicalV6(text: string): string | undefined {
+  return /^[\da-f:.]+$/i.test(text)
+    ? URL.parse(`http://[${text}]`)?.hostname.slice(1, -1)
+    : undefined;
+}

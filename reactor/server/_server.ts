@@ -1,0 +1,148 @@
+import { checkCount } from "../../signal/_validate.ts";
+import { fromDenoAddr, resolveEndpoint } from "../_address.ts";
+import type { Address } from "../address.ts";
+import { begin, bind, checkHandler, instantiate } from "../connection/_bind.ts";
+import type { Connection } from "../connection/connection.ts";
+import type { Handler } from "../connection/handler.ts";
+import { Link } from "../link/_link.ts";
+import type { Scope } from "../link/_scope.ts";
+import { type LinkSettings, linkSettings } from "../link/_settings.ts";
+import type { ServerOptions, StopOptions } from "../options.ts";
+import { Grace, graceOf } from "../runtime/_grace.ts";
+import type { Listener, Transport } from "../transport.ts";
+import { tuneSocket } from "../transports/_socket.ts";
+import type { Upgrade } from "../transports/_types.ts";
+import { prepareUpgrade } from "../transports/_upgrade.ts";
+import { acceptAll } from "./_accept.ts";
+import { Arrivals } from "./_arrivals.ts";
+import { listen } from "./_listen.ts";
+import { Proxies } from "./_proxies.ts";
+import type { Server } from "./server.ts";
+
+const ACT = "start a server";
+
+/** The object behind the `Server` interface. */
+export class RunningServer<C extends Connection> implements Server<C> {
+  readonly addr: Address;
+  readonly connections: Set<C> = new Set();
+  readonly #scope: Scope;
+  readonly #handler: Handler<C> | undefined;
+  readonly #settings: LinkSettings;
+  readonly #maxConnections: number;
+  readonly #tls: Upgrade | undefined;
+  readonly #proxies: Proxies | undefined;
+  readonly #listener: Listener;
+  readonly #arrivals: Arrivals<C>;
+  readonly #links = new Set<Link>();
+  readonly #roster = { delete: (link: Link) => this.#forget(link) };
+  readonly #accepting = new AbortController();
+  readonly #stopped = Promise.withResolvers<void>();
+  #room: PromiseWithResolvers<void> | undefined;
+  #grace: Grace | undefined;
+
+  constructor(scope: Scope, options: ServerOptions, handler?: Handler<C>) {
+    const { tls, proxyProtocol, maxConnections = 16_384 } = options;
+    checkHandler(handler);
+    this.#scope = scope;
+    this.#handler = handler;
+    this.#settings = linkSettings(ACT, options, true);
+    this.#maxConnections = checkCount(ACT, "maxConnections", maxConnections);
+    this.#tls = tls && prepareUpgrade(tls, "server");
+    this.#proxies = proxyProtocol && new Proxies(proxyProtocol);
+    this.#arrivals = new Arrivals(
+      handler === undefined,
+      () => this.#offerRoom(),
+    );
+    this.#listener = "listener" in options
+      ? options.listener
+      : listen(resolveEndpoint(ACT, options), { backlog: options.backlog });
+    this.addr = fromDenoAddr(this.#listener.addr)!;
+    scope.stops.add(this.stopped);
+    acceptAll(this.#listener, {
+      signal: this.#accepting.signal,
+      full: () => this.#full(),
+      admit: (transport) => this.#admit(transport),
+    }, scope).then(() => this.stopAccepting());
+  }
+
+  get stopped(): Promise<void> {
+    return this.#stopped.promise;
+  }
+
+  stopAccepting(): void {
+    if (this.#accepting.signal.aborted) return;
+    this.#accepting.abort();
+    try {
+      this.#listener.close();
+    } catch { /* Whoever lent it to us has closed it already. */ }
+    this.#arrivals.close();
+    this.#offerRoom();
+  }
+
+  stop(options: StopOptions = {}): Promise<void> {
+    const duration = graceOf(options);
+    this.stopAccepting();
+    if (this.#grace === undefined) {
+      const grace = this.#grace = new Grace(this.#scope.clock);
+      // Later, since the caller may be a hook that is about to send its last words.
+      queueMicrotask(() => grace.finish(this.#links).then(() => grace.end()));
+    }
+    this.#grace.limit(duration);
+    return this.stopped;
+  }
+
+  [Symbol.asyncIterator](): AsyncIterableIterator<C> {
+    return this.#arrivals.iterate();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  #full(): Promise<void> | undefined {
+    if (this.#links.size < this.#maxConnections && !this.#arrivals.full) {
+      return undefined;
+    }
+    return (this.#room ??= Promise.withResolvers()).promise;
+  }
+
+  #offerRoom(): void {
+    this.#room?.resolve();
+    this.#room = undefined;
+    if (this.#accepting.signal.aborted && this.#links.size === 0) {
+      this.#stopped.resolve();
+    }
+  }
+
+  #admit(transport: Transport): void {
+    tuneSocket(transport);
+    const link = new Link(this.#scope, this.#settings);
+    link.roster = this.#roster;
+    this.#links.add(link);
+    link.adopt(transport);
+    if (!this.#proxies?.includes(transport.remoteAddr)) this.#serve(link);
+    else this.#proxies.readHeader(link, () => this.#serve(link));
+  }
+
+  #serve(link: Link): void {
+    let connection;
+    try {
+      connection = instantiate(this.#handler);
+    } catch (error) {
+      return link.fail(error);
+    }
+    bind(connection, link);
+    this.connections.add(connection);
+    link.intake.claimed = this.#handler !== undefined;
+    if (this.#tls) link.upgrade(this.#tls);
+    const handedOut = this.#arrivals.offer(connection);
+    if (handedOut) link.intake.hold(handedOut);
+    begin(connection, link);
+  }
+
+  #forget(link: Link): void {
+    this.#links.delete(link);
+    this.connections.delete(link.hooks.source as C);
+    this.#offerRoom();
+  }
+}

@@ -1,0 +1,48 @@
+import type { NetAddress } from "../address.ts";
+import type { TlsSession } from "../tls.ts";
+import type { Transport } from "../transport.ts";
+
+/** What the built-in transports can tell or do beyond a byte stream. */
+export interface BuiltinTransport extends Transport {
+  /** Subprocess: its id. */
+  readonly pid?: number;
+  /** Subprocess: how it ended, once it has. */
+  readonly status?: Deno.CommandStatus;
+  /**
+   * Settles, in bounded time after `close()`, when all is released. `unbind`
+   * waits for it.
+   */
+  readonly released?: Promise<unknown>;
+  /**
+   * True where closing with unread input, or before the peer has finished,
+   * does harm: a socket loses output, a subprocess is killed. A graceful close
+   * then reads to the end first. Sockets need not say so.
+   */
+  readonly lingers?: boolean;
+  /** TLS: what the handshake agreed on. */
+  readonly tls?: TlsSession;
+  /**
+   * Datagrams: queues one message, or returns false if the queue is full. Such
+   * a transport gives one whole message a `read`, maybe an empty one, and
+   * `remoteAddr` is then its sender. `write` is never called, and `closeWrite`
+   * waits for the queue to empty.
+   */
+  sendTo?(message: Uint8Array, to: NetAddress): boolean;
+  /** Datagrams: the bytes queued by `sendTo`. */
+  readonly queued?: number;
+}
+
+/** Opens a transport. After an abort it rejects, and leaves nothing open. */
+export type Opener = (signal: AbortSignal) => Promise<BuiltinTransport>;
+
+/** Runs a TLS handshake over `inner`, which the result then owns. */
+export type Handshake = (
+  inner: Transport,
+  signal: AbortSignal,
+) => Promise<BuiltinTransport>;
+
+/** A prepared TLS handshake and its time limit. */
+export interface Upgrade {
+  handshake: Handshake;
+  timeout: number;
+}
