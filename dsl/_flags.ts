@@ -1,0 +1,137 @@
+import { parseArgs } from "@std/cli/parse-args";
+import type { OptionParser } from "./option_parser.ts";
+
+/** A mistake on the command line, as opposed to one in the program. */
+export class FlagError extends Error {
+  override name = "FlagError";
+}
+
+interface Flag {
+  /** What `parseArgs` knows it by: it gives dots and `no-` a meaning of its own. */
+  key: string;
+  takes: "nothing" | "value" | "optional value";
+  usage: string;
+  description: string;
+  callback(value: string | boolean | undefined): unknown;
+}
+
+/** One use of a flag. `fixed` is its value where the command line gives none. */
+interface Use {
+  flag: Flag;
+  fixed?: { value: boolean | undefined };
+}
+
+const DEFINITION = /^(-[^-\s]|--(?:\[no-\])?[^-\s=[][^\s=]*)(?:[ =](\S.*))?$/;
+
+/** Reads a command line as getopt does, and calls back in its order. */
+export class FlagParser implements OptionParser {
+  #flags: Flag[] = [];
+  #byName = new Map<string, { flag: Flag; positive: boolean }>();
+
+  on: OptionParser["on"] = (...words: unknown[]): void => {
+    const callback = words.pop() as Flag["callback"];
+    const parts = (words as string[]).map((word) => DEFINITION.exec(word));
+    const names = parts.flatMap((part) => part?.[1] ?? []);
+    const value = parts.findLast((part) => part?.[2])?.[2];
+    if (names.length === 0 || typeof callback !== "function") {
+      throw new TypeError(
+        `Cannot define an option: expected a name such as "-t" or "--test [TEST]" and a callback, received ${
+          JSON.stringify(words)
+        }`,
+      );
+    }
+    const flag: Flag = {
+      key: `flag${this.#flags.length}`,
+      takes: !value
+        ? "nothing"
+        : value.startsWith("[")
+        ? "optional value"
+        : "value",
+      usage: `${names[0].startsWith("--") ? "    " : ""}${names.join(", ")}${
+        value ? ` ${value}` : ""
+      }`,
+      description: words.filter((_, i) => !parts[i]).join(" "),
+      callback,
+    };
+    for (const name of names) {
+      this.#define(name.replace("[no-]", ""), flag, true);
+      if (name.includes("[no-]")) {
+        this.#define(name.replace("[no-]", "no-"), flag, false);
+      }
+    }
+    this.#flags.push(flag);
+  };
+
+  /** Calls the options' callbacks and returns the operands. A bad line calls none. */
+  parse(args: readonly string[]): string[] {
+    const uses: Use[] = [];
+    const keys = this.#flags.map(({ key }) => key);
+    const parsed = parseArgs(this.#spellOut(args, uses), {
+      string: ["_", ...keys],
+      collect: keys,
+    });
+    for (const { flag, fixed } of uses) {
+      flag.callback(
+        fixed ? fixed.value : (parsed[flag.key] as string[]).shift(),
+      );
+    }
+    return parsed._.map(String);
+  }
+
+  /** One aligned line for each option. */
+  help(): string {
+    const width = Math.max(...this.#flags.map(({ usage }) => usage.length));
+    return this.#flags
+      .map(({ usage, description }) =>
+        `  ${usage.padEnd(width)}  ${description}`.trimEnd()
+      )
+      .join("\n");
+  }
+
+  #define(name: string, flag: Flag, positive: boolean): void {
+    if (this.#byName.has(name)) {
+      throw new TypeError(
+        `Cannot define the option ${name}: it is defined already`,
+      );
+    }
+    this.#byName.set(name, { flag, positive });
+  }
+
+  // `parseArgs` reads `-qb` as two flags even if `-q` takes a value, and takes a
+  // "true" after any flag, so each value is first joined to its flag.
+  #spellOut(args: readonly string[], uses: Use[]): string[] {
+    const words: string[] = [];
+    const rest = [...args];
+    for (let arg; (arg = rest.shift()) !== undefined;) {
+      if (arg === "--") return [...words, arg, ...rest];
+      if (!/^-./s.test(arg)) {
+        words.push(arg);
+        continue;
+      }
+      const [, name, attached] = /^(--[^=]*)(?:=(.*))?$/s.exec(arg) ??
+        /^(-.)(.+)?$/su.exec(arg)!;
+      const known = this.#byName.get(name);
+      if (!known) throw new FlagError(`unknown option ${JSON.stringify(name)}`);
+      const { flag, positive } = known;
+      if (flag.takes === "nothing") {
+        if (
+          attached !== undefined &&
+          (name.length > 2 || attached.startsWith("-"))
+        ) {
+          throw new FlagError(`option ${name} takes no value`);
+        }
+        if (attached) rest.unshift(`-${attached}`);
+        uses.push({ flag, fixed: { value: positive } });
+        continue;
+      }
+      const takesNext = flag.takes === "value" || !rest[0]?.startsWith("-");
+      const value = attached ?? (takesNext ? rest.shift() : undefined);
+      if (value !== undefined) words.push(`--${flag.key}=${value}`);
+      else if (flag.takes === "value") {
+        throw new FlagError(`option ${name} needs a value`);
+      }
+      uses.push(value === undefined ? { flag, fixed: { value } } : { flag });
+    }
+    return words;
+  }
+}
