@@ -12,7 +12,7 @@ const TOKEN = new RegExp(
   [
     /\d+/,
     /[ap]\.m\b\.?/,
-    /etc\/gmt[+-]?\d+/,
+    /etc\/gmt[+-]?\d+|[ecmp]st[5-8][ecmp]dt/,
     /[a-z]+(?:\/[a-z]+(?:[_-][a-z]+)*)+/,
     /[-+:.,/'@()[\]]/,
     // Whatever else is not space is a word, so that an error can name it whole.
@@ -23,6 +23,7 @@ const TOKEN = new RegExp(
 
 /** Splits "noontomorrow" in two, and leaves any word that is not all keywords. */
 function splitKeywords(word: string): string[] {
+  if (!/^[a-z]{4,}$/.test(word)) return [word];
   const parts: string[] = [];
   for (let rest = word; rest !== "";) {
     let length = rest.length;

@@ -1,14 +1,15 @@
 // clock = "noon" | "midnight" | "teatime" | hour meridiem
 //       | hour (":" | "." | "," | "'" | "h") minute [meridiem]
 //       | hour ":" minute ":" second [fraction] [meridiem]
+//       | hour "h" minute "m" [second "s"]
 //       | HHMM [meridiem] | HHMMSS [fraction]
 import { HOUR, MINUTE, SECOND } from "@std/datetime/constants";
 import { type Cursor, NUMBER } from "../_cursor.ts";
 import { checkField, impossible } from "../_errors.ts";
 import { NAMED_HOURS } from "../_words.ts";
+import { numbersOf, SHORT } from "./_date.ts";
 
 const MERIDIEM = /^[ap]\.?m\.?$/;
-const SHORT = /^\d\d?$/;
 
 /** A time of day as it was written, not yet checked. */
 export interface Clock {
@@ -46,12 +47,18 @@ export function readClock(cursor: Cursor): Clock | undefined {
   const marked = cursor.takeJoined(SHORT, ":", SHORT, ":", SHORT) ??
     cursor.takeJoined(SHORT, ":", SHORT) ??
     cursor.takeJoined(SHORT, /^[.,'h]$/, /^\d\d$/);
-  if (marked) {
-    return finishClock(cursor, start, marked.filter((_, at) => at % 2 === 0));
-  }
+  if (marked) return finishClock(cursor, start, numbersOf(marked));
   return cursor.sees(/^\d{1,4}$/, MERIDIEM)
     ? readDigitClock(cursor, NUMBER)
     : undefined;
+}
+
+/** Reads `17h30m` or `17h30m45s`, which without a date would be an offset. */
+export function readLetteredClock(cursor: Cursor): Clock | undefined {
+  const start = cursor.position;
+  const parts = cursor.takeJoined(SHORT, "h", SHORT, "m", SHORT, "s") ??
+    cursor.takeJoined(SHORT, "h", SHORT, "m");
+  return parts && finishClock(cursor, start, numbersOf(parts));
 }
 
 /** Reads `10`, `1030` or `103000`, if the digits match `pattern`. */

@@ -22,3 +22,8 @@ export function fullYear(digits: string): number {
   const year = Number(digits);
   return digits.length > 2 ? year : year + (year < 70 ? 2000 : 1900);
 }
+
+/** The numbers of tokens in which numbers and marks take turns. */
+export function numbersOf(parts: readonly string[]): string[] {
+  return parts.filter((_, index) => index % 2 === 0);
+}

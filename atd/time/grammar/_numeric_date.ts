@@ -6,6 +6,7 @@ import {
   type CalendarDate,
   FULL_YEAR,
   fullYear,
+  numbersOf,
   SHORT,
   YEAR,
 } from "./_date.ts";
@@ -56,8 +57,7 @@ function readMarked(cursor: Cursor): CalendarDate | undefined {
         : cursor.takeJoined(...patterns);
       // "1730-15min" is a time and an offset.
       if (!parts || cursor.sees(UNITS)) return undefined;
-      const fields = parts.filter((_, index) => index % 2 === 0);
-      return arrange(order, fields, classic, cursor.since(start));
+      return arrange(order, numbersOf(parts), classic, cursor.since(start));
     });
     if (date) return date;
   }

@@ -1,10 +1,11 @@
 // offset = ("+" | "-" | "in") amount+ | "next" unit | amount+ ["ago" | "from now"]
 import { DAY } from "@std/datetime/constants";
-import type { Cursor } from "../_cursor.ts";
+import { type Cursor, NUMBER } from "../_cursor.ts";
 import { impossible } from "../_errors.ts";
 import { AT_UNIT, UNITS } from "../_words.ts";
 import { type Amount, expectAmounts, readAmount, readUnit } from "./_amount.ts";
 import { readClock } from "./_clock.ts";
+import { readNumericDate } from "./_numeric_date.ts";
 
 const LONGEST = 10_000 * 365 * DAY;
 
@@ -34,9 +35,10 @@ function offset(lead: string, amounts: Amount[], sign = 1): Offset {
   };
 }
 
-/** Whether a number here begins an amount, and not a time such as `15h30`. */
+/** Whether a number here begins an amount, and not `15h30` or `2026W525`. */
 function seesAmount(cursor: Cursor): boolean {
   if (!cursor.peek(readAmount)) return false;
+  if (cursor.sees(NUMBER, "w") && cursor.peek(readNumericDate)) return false;
   return cursor.peek(() => !readClock(cursor) || cursor.sees(UNITS));
 }
 

@@ -3,13 +3,14 @@
 // The parts come in any order, and only offsets more than once.
 import { SECOND } from "@std/datetime/constants";
 import { Cursor, NUMBER } from "../_cursor.ts";
-import { either } from "../_errors.ts";
+import { either, impossible } from "../_errors.ts";
 import { NAMED_DAYS, NAMED_HOURS, WEEKDAYS } from "../_words.ts";
 import {
   type Clock,
   finishClock,
   readClock,
   readDigitClock,
+  readLetteredClock,
 } from "./_clock.ts";
 import { type CalendarDate, FULL_YEAR } from "./_date.ts";
 import { readNamedDate } from "./_named_date.ts";
@@ -40,14 +41,28 @@ export interface Spec {
 /** Reads one part into `spec`. A falsy result means that it took nothing. */
 type Rule = (cursor: Cursor, spec: Spec) => unknown;
 
+/**
+ * The digits that are a zone after a bare sign, and not an offset that lacks its
+ * unit: those of a real zone, right after the time. One alone needs a whole date.
+ */
+function zoneHours(cursor: Cursor, { clock, date }: Spec): RegExp | undefined {
+  if (typeof clock !== "object" || !cursor.since(0).endsWith(clock.text)) {
+    return undefined;
+  }
+  return date?.year === undefined ? /^(?:0\d|1[0-4])$/ : /^(?:0?\d|1[0-4])$/;
+}
+
 const zone: Rule = (cursor, spec) => {
   if (spec.zone) return false;
   // In "noon +10" or "2026-12-25 +10" the unit is missing, not the zone given.
   const numeric = typeof spec.clock === "object" &&
     !NAMED_HOURS.has(spec.clock.text);
   const named = (spec.date ?? spec.clock ?? "now") !== "now";
+  if (named && cursor.sees("(") && !cursor.sees("(", WEEKDAYS)) {
+    return spec.zone = readRestatedZone(cursor);
+  }
   if (!numeric && !(named && cursor.sees(/^[a-z]/))) return false;
-  spec.zone = readZone(cursor);
+  spec.zone = readZone(cursor, zoneHours(cursor, spec));
   if (spec.zone && !(/\d/.test(spec.zone.text) && readZoneTitle(cursor))) {
     spec.restated = readRestatedZone(cursor);
   }
@@ -62,7 +77,9 @@ const offset: Rule = (cursor, spec) => {
 const day: Rule = (cursor, spec) => {
   if (spec.days !== undefined || spec.weekday) return false;
   const start = cursor.position;
-  const name = (cursor.take("next", WEEKDAYS) ?? cursor.take(WEEKDAYS))?.at(-1);
+  const name = cursor.take("next", WEEKDAYS)?.[1] ??
+    cursor.take(WEEKDAYS)?.[0] ??
+    (spec.date && cursor.take("(", WEEKDAYS, ")")?.[1]);
   if (name) {
     spec.weekday = { day: WEEKDAYS.get(name)!, text: cursor.since(start) };
     cursor.takeSuffix(".");
@@ -98,7 +115,8 @@ const clock: Rule = (cursor, spec) => {
   const digits = spec.date?.year === undefined
     ? /^\d{4}$/
     : /^(?:\d|(?:\d\d){1,3})$/;
-  return spec.clock = readClock(cursor) ?? readDigitClock(cursor, digits);
+  return spec.clock = (spec.date && readLetteredClock(cursor)) ??
+    readClock(cursor) ?? readDigitClock(cursor, digits);
 };
 
 /** date(1) prints the year last, after the time and the zone. */
@@ -130,6 +148,12 @@ function missing(spec: Spec): string {
   ]);
 }
 
+/** "Dec 25 0930" would otherwise be a day long gone, whose job runs at once. */
+function checkYear({ clock, date }: Spec): void {
+  if (clock || !date || !/\s(?:0\d|1[0-8])[0-5]\d$/.test(date.text)) return;
+  throw impossible('a year from 1900 on, or a time such as "09:30"', date.text);
+}
+
 /** Reads every word of `text`, or throws an error that names the one it cannot. */
 export function readSpec(text: string): Spec {
   const cursor = new Cursor("parse time", text);
@@ -146,5 +170,6 @@ export function readSpec(text: string): Spec {
         : missing(spec),
     );
   }
+  checkYear(spec);
   return spec;
 }

@@ -6,6 +6,7 @@ import { checkField, impossible } from "../_errors.ts";
 import { meaningsOf } from "../zones/_abbreviations.ts";
 import { findZone, fixedZone, type Zone } from "../zones/_zone.ts";
 import { readAmount } from "./_amount.ts";
+import { SHORT } from "./_date.ts";
 
 const SIGN = /^[+-]$/;
 
@@ -16,13 +17,14 @@ export interface ZoneName {
 }
 
 /** Reads `+09:00` or `-0330`, and a sign with other digits if they match `short`. */
-function readDisplacement(cursor: Cursor, short: RegExp): Zone | undefined {
+function readDisplacement(cursor: Cursor, short?: RegExp): Zone | undefined {
   const start = cursor.position;
   if (cursor.peek(() => cursor.take(SIGN) && readAmount(cursor))) {
     return undefined;
   }
-  const parts = cursor.takeJoined(SIGN, /^\d\d?$/, ":", /^\d\d$/) ??
-    cursor.takeJoined(SIGN, /^\d{4}$/) ?? cursor.takeJoined(SIGN, short);
+  const parts = cursor.takeJoined(SIGN, SHORT, ":", /^\d\d$/) ??
+    cursor.takeJoined(SIGN, /^\d{4}$/) ??
+    (short && cursor.takeJoined(SIGN, short));
   if (!parts) return undefined;
   const [sign, digits, , minutes = digits.length > 2 ? digits.slice(-2) : 0] =
     parts;
@@ -34,15 +36,14 @@ function readDisplacement(cursor: Cursor, short: RegExp): Zone | undefined {
   return fixedZone(sign === "-" ? -offset : offset);
 }
 
-/** Reads `JST`, `+09:00`, `GMT+9` or `Asia/Tokyo`. */
-export function readZone(cursor: Cursor): ZoneName | undefined {
+/** Reads `JST`, `+09:00`, `GMT+9` or `Asia/Tokyo`, and a sign with digits that match `short`. */
+export function readZone(cursor: Cursor, short?: RegExp): ZoneName | undefined {
   const start = cursor.position;
   const named = (zone?: Zone) => ({ zone, text: cursor.since(start) });
   if (cursor.take(/^(?:utc?|gmt)$/)) {
     return named(readDisplacement(cursor, /^\d{1,3}$/) ?? fixedZone(0));
   }
-  // One digit, as in "10:30 +2", is more likely an offset that lacks its unit.
-  const displacement = readDisplacement(cursor, /^\d\d$/);
+  const displacement = readDisplacement(cursor, short);
   if (displacement) return named(displacement);
   return cursor.attempt(() => {
     const [word] = cursor.take(/^[a-z]/) ?? [];
@@ -58,7 +59,7 @@ export function readZone(cursor: Cursor): ZoneName | undefined {
 export function readRestatedZone(cursor: Cursor): ZoneName | undefined {
   const [open] = cursor.take(/^[([]$/) ?? [];
   if (!open) return cursor.sees(SIGN, NUMBER) ? undefined : readZone(cursor);
-  const name = readZone(cursor);
+  const name = readZone(cursor, SHORT);
   if (!name) throw cursor.unexpected("a zone");
   const close = open === "(" ? ")" : "]";
   if (!cursor.take(close)) throw cursor.unexpected(`"${close}"`);

@@ -87,6 +87,8 @@ const INFORMAL: readonly Meaning[] = [
   ["SST", 8, "Singapore Standard"],
   ["MYT", 8],
   ["PHT", 8],
+  ["HAST", -10],
+  ["HADT", -9],
   ["COT", -5],
   ["PET", -5],
   ["VET", -4],
@@ -100,10 +102,14 @@ const INFORMAL: readonly Meaning[] = [
 
 const NO_CLEAR_WINNER = /^(?:ist|sst|gst|amt)$/i;
 
+const MEANINGS = Map.groupBy(
+  [...PRINTED, ...INFORMAL],
+  ([name]) => name.toLowerCase(),
+);
+
 /** Everything that `name` can stand for. */
-export function meaningsOf(name: string): Meaning[] {
-  const upper = name.toUpperCase();
-  return [...PRINTED, ...INFORMAL].filter(([it]) => it.toUpperCase() === upper);
+export function meaningsOf(name: string): readonly Meaning[] {
+  return MEANINGS.get(name.toLowerCase()) ?? [];
 }
 
 function titleAt({ id }: Zone, instant: number): string | undefined {

@@ -66,6 +66,8 @@ function reportedZone(mayHaveVariable: boolean): Zone | undefined {
 
 /** Kept because checking it loads Intl and SQLite, which takes tens of milliseconds. */
 let checked: Zone | undefined;
+/** The zone that TZ last named, which saves a daemon finding it for each job. */
+let last: { value: string | undefined; zone: Zone } | undefined;
 
 /** The zone of this process. Throws if it is not known for certain. */
 export function localZone(): Zone {
@@ -77,10 +79,11 @@ export function localZone(): Zone {
     );
   }
   const value = Deno.env.get("TZ");
+  if (last && last.value === value) return last.zone;
   const zone = value === undefined
     ? reportedZone(false)
     : zoneFromVariable(value);
-  if (zone) return zone;
+  if (zone) return (last = { value, zone }).zone;
   throw new RangeError(
     `Cannot find the local time zone: expected TZ to be a name such as "Asia/Tokyo" or a rule such as "JST-9", received ${
       value === undefined ? "no TZ and an unknown system zone" : quote(value)
