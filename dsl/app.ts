@@ -1,0 +1,303 @@
+import type { NetAddress } from "../reactor/address.ts";
+import type { CloseReason } from "../reactor/close_reason.ts";
+import { checkCallback } from "./_definition.ts";
+import type { BroadcastOptions, Context } from "./context.ts";
+import { recordOptions } from "./launch/_command_line.ts";
+import { Core } from "./launch/_core.ts";
+import { run } from "./launch/_run.ts";
+import { MemoryClient } from "./launch/_test_client.ts";
+import type { OptionParser } from "./option_parser.ts";
+import type {
+  AppOptions,
+  AppRunOptions,
+  AppServer,
+  FilterOptions,
+  HandleOptions,
+  ListenOptions,
+} from "./options.ts";
+import type { Params, ParamsOf } from "./params.ts";
+import { under } from "./routing/_pattern.ts";
+import { toRule } from "./routing/_rule.ts";
+import { checkHelper } from "./serving/_context.ts";
+import type { Config } from "./settings.ts";
+import type { TestClient, TestClientOptions } from "./test_client.ts";
+
+/** How the rest of Tickwire reaches behind an app. */
+export const cores = {} as { get(app: object): Core };
+
+/**
+ * A TCP server, written as patterns and their handlers. A connection's requests
+ * run one at a time, and are answered in order.
+ *
+ * @example Usage
+ * ```ts
+ * import { App } from "@tickwire/tickwire/dsl";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const app = new App({ session: () => ({ total: 0 }) });
+ * app.handle("ADD :amount", (c) => `${c.session.total += Number(c.params.amount)}`);
+ *
+ * await using client = app.connect();
+ * assertEquals(await client.request("ADD 2"), "2");
+ * assertEquals(await client.request("ADD 3"), "5");
+ * ```
+ *
+ * @typeParam Session The state of a connection.
+ * @typeParam Helpers What `helpers` has added to the context.
+ * @typeParam Frame What the framer returns.
+ */
+export class App<
+  Session = Record<string, unknown>,
+  Helpers = unknown,
+  Frame extends string | { line: string } = string,
+> {
+  readonly #core: Core;
+
+  static {
+    cores.get = (app) => (app as App).#core;
+  }
+
+  /** Creates an app with no handlers. */
+  constructor(options: AppOptions<Session, Frame> = {}) {
+    this.#core = new Core(options);
+  }
+
+  /**
+   * Adds a handler. The first one that matches a request gets it. A string
+   * pattern matches the whole line: `:name` is a word, `*name` the rest, and a
+   * `?` after either makes it optional.
+   *
+   * A returned string is answered, a `Uint8Array` is sent raw, an async
+   * generator is a reply of many lines, and a signal or a channel is a live
+   * feed. A promise is awaited first.
+   */
+  handle<Pattern extends string | RegExp>(
+    pattern: Pattern,
+    handler: (
+      c: Context<Session, ParamsOf<Pattern>, Frame> & Helpers,
+    ) => unknown,
+  ): this;
+  /** Adds a handler with a name, names for its captures, or a condition. */
+  handle<Pattern extends string | RegExp>(
+    pattern: Pattern,
+    options: HandleOptions<
+      Context<Session, ParamsOf<Pattern>, Frame> & Helpers
+    >,
+    handler: (
+      c: Context<Session, ParamsOf<Pattern>, Frame> & Helpers,
+    ) => unknown,
+  ): this;
+  handle(...args: unknown[]): this {
+    const rule = toRule("add a handler", args, ["name", "with", "when"]);
+    if (rule.pattern === undefined) {
+      throw new TypeError(
+        "Cannot add a handler: expected a string or a RegExp first",
+      );
+    }
+    return this.#change(({ routes }) => routes.push(rule));
+  }
+
+  /** Adds a filter to run before every request. What it returns is awaited, and not sent. */
+  before(
+    filter: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+  ): this;
+  /** Adds a filter for the requests that match a pattern, or for a handler's name or a condition. */
+  before(
+    which:
+      | string
+      | RegExp
+      | FilterOptions<Context<Session, Params, Frame> & Helpers>,
+    filter: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+  ): this;
+  before(...args: unknown[]): this {
+    return this.#change(({ before }) =>
+      before.push(toRule("add a filter", args, ["name", "when"]))
+    );
+  }
+
+  /** Adds a filter to run after every request, also one that halted or failed. */
+  after(
+    filter: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+  ): this;
+  /** Adds a filter for the requests that match a pattern, or for a handler's name or a condition. */
+  after(
+    which:
+      | string
+      | RegExp
+      | FilterOptions<Context<Session, Params, Frame> & Helpers>,
+    filter: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+  ): this;
+  after(...args: unknown[]): this {
+    return this.#change(({ after }) =>
+      after.push(toRule("add a filter", args, ["name", "when"]))
+    );
+  }
+
+  /** Adds a hook for a new connection. What it returns is sent as a handler's result is. */
+  onConnect(
+    hook: (c: Context<Session, Params, undefined> & Helpers) => unknown,
+  ): this {
+    return this.#change(({ onConnect }) =>
+      onConnect.push(checkCallback("add a hook", hook))
+    );
+  }
+
+  /** Adds a hook for a connection that has closed. */
+  onClose(
+    hook: (
+      c: Context<Session, Params, undefined> & Helpers,
+      reason: CloseReason,
+    ) => unknown,
+  ): this {
+    return this.#change(({ onClose }) =>
+      onClose.push(checkCallback("add a hook", hook))
+    );
+  }
+
+  /** Sets the handler for a request that no other takes. The default answers `ERROR unknown command`. */
+  notFound(
+    handler: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+  ): this {
+    return this.#change((definition) =>
+      definition.notFound = checkCallback("set notFound", handler)
+    );
+  }
+
+  /**
+   * Sets the handler for errors. The default answers a `ProtocolError` with
+   * `ERROR` and its message. It logs any other, and answers `ERROR internal
+   * error`. Throw the error again to leave it to the default.
+   */
+  onError(
+    handler: (
+      error: unknown,
+      c: Context<Session, Params, Frame | undefined> & Helpers,
+    ) => unknown,
+  ): this {
+    return this.#change((definition) =>
+      definition.onError = checkCallback("set onError", handler)
+    );
+  }
+
+  /** Adds methods to the context, in which `this` is the context. Returns the app, with them typed. */
+  helpers<More extends object>(
+    helpers: More & ThisType<Context<Session, Params, Frame> & Helpers & More>,
+  ): App<Session, Helpers & More, Frame> {
+    for (const [name, helper] of Object.entries(helpers)) {
+      checkHelper(name);
+      this.#change((definition) =>
+        definition.helpers[name] = checkCallback(
+          `add the helper "${name}"`,
+          helper,
+        )
+      );
+    }
+    return this as unknown as App<Session, Helpers & More, Frame>;
+  }
+
+  /**
+   * Tries the handlers of another app at this point, with its own filters,
+   * hooks and helpers. It shares this app's session and settings.
+   */
+  mount<S, H, F extends string | { line: string }>(app: App<S, H, F>): this;
+  /** Mounts an app for the requests that begin with `prefix`. Its patterns see the rest. */
+  mount<S, H, F extends string | { line: string }>(
+    prefix: string,
+    app: App<S, H, F>,
+  ): this;
+  mount(...args: unknown[]): this {
+    const app = args.at(-1);
+    const prefix = args.length > 1 ? String(args[0]) : undefined;
+    if (!(app instanceof App)) {
+      throw new TypeError(
+        `Cannot mount: expected an App, received ${
+          Deno.inspect(app, { depth: 0 })
+        }`,
+      );
+    }
+    if (prefix !== undefined) under(prefix, false);
+    const inner = app.#core;
+    this.#change((definition) => definition.mount(prefix, inner.definition));
+    inner.used = true;
+    inner.configuration.join(this.#core.configuration);
+    return this;
+  }
+
+  /** The settings. */
+  get config(): Config {
+    return this.#core.configuration.values;
+  }
+
+  /** Sets a setting, unless a flag has set it. */
+  set(name: string, value: unknown): this {
+    this.#core.configuration.set(name, value);
+    return this;
+  }
+
+  /** Sets a setting to `true`. */
+  enable(name: string): this {
+    return this.set(name, true);
+  }
+
+  /** Sets a setting to `false`. */
+  disable(name: string): this {
+    return this.set(name, false);
+  }
+
+  /**
+   * Adds a block to run once when the app starts, after the flags are read: in
+   * the named environments, or in any if none is named.
+   */
+  configure(...args: [...environments: string[], block: () => unknown]): this {
+    this.#core.configuration.addBlock(
+      args.slice(0, -1).map(String),
+      checkCallback("configure", args.at(-1)),
+    );
+    return this;
+  }
+
+  /** Adds options to the command line of {@linkcode App.run}. */
+  options(define: (parser: OptionParser) => unknown): this {
+    const { definition, configuration } = this.#core;
+    checkCallback("add options", define)(
+      recordOptions(definition, configuration),
+    );
+    return this;
+  }
+
+  /** Sends a line to every client, between its replies. */
+  broadcast(text: string, options?: BroadcastOptions<Session>): void {
+    this.#core.service?.broadcast(text, options as BroadcastOptions<unknown>);
+  }
+
+  /**
+   * Runs the app as the program: reads the flags, listens, and resolves after
+   * SIGINT or SIGTERM, once the requests in flight are answered. For a bad flag
+   * or a port in use, it prints one line and exits.
+   */
+  run(options: AppRunOptions = {}): Promise<void> {
+    this.#core.used = true;
+    return run(this.#core, options);
+  }
+
+  /** Listens on a TCP port, inside a larger program. It reads no flags and handles no signals. */
+  listen(
+    options: ListenOptions & { port: number },
+  ): Promise<AppServer<NetAddress>>;
+  /** Listens where the options or the settings say. */
+  listen(options?: ListenOptions): Promise<AppServer>;
+  listen(options: ListenOptions = {}): Promise<AppServer> {
+    return this.#core.listen(options);
+  }
+
+  /** Connects a client in memory, which needs no socket and no permission. */
+  connect(options: TestClientOptions = {}): TestClient {
+    return new MemoryClient(this.#core, options);
+  }
+
+  #change(change: (definition: Core["definition"]) => unknown): this {
+    change(this.#core.definition);
+    this.#core.definition.changed();
+    return this;
+  }
+}

@@ -1,0 +1,145 @@
+import type { Params } from "../params.ts";
+import { literalPrefix } from "./_prefix.ts";
+
+/** A compiled pattern. */
+export interface Matcher {
+  /** What every line that matches begins with, apart from letter case and spacing. */
+  readonly prefix: string;
+  /** The names of the captures, in order. */
+  readonly names: readonly string[];
+  exec(line: string): RegExpExecArray | null;
+}
+
+const GAP = "[ \\t]";
+const PLACEHOLDER = /^([:*])([A-Za-z_$][\w$]*)(\?)?$/;
+
+class RegExpMatcher implements Matcher {
+  readonly prefix: string;
+  readonly names: readonly string[];
+  readonly #regexp: RegExp;
+  readonly #sticky: boolean;
+
+  constructor(regexp: RegExp, names: readonly string[], prefix: string) {
+    this.#regexp = regexp;
+    this.#sticky = regexp.sticky;
+    this.names = names;
+    this.prefix = prefix;
+  }
+
+  exec(line: string): RegExpExecArray | null {
+    if (this.#sticky) this.#regexp.lastIndex = 0;
+    return this.#regexp.exec(line);
+  }
+}
+
+/** `aliases` name the captures of a regular expression. */
+export function compilePattern(
+  pattern: string | RegExp,
+  ignoreCase: boolean,
+  aliases: readonly string[] = [],
+): Matcher {
+  if (pattern instanceof RegExp) {
+    // A copy without `g`, which would remember where the last line matched.
+    const regexp = new RegExp(pattern.source, pattern.flags.replace("g", ""));
+    return new RegExpMatcher(regexp, aliases, literalPrefix(regexp));
+  }
+  if (aliases.length > 0) {
+    throw refuse(
+      pattern,
+      'a string pattern names its own params, so it takes no "with"',
+    );
+  }
+  const { source, names, prefix } = translate(pattern);
+  return new RegExpMatcher(
+    new RegExp(`${source}${GAP}*$`, ignoreCase ? "si" : "s"),
+    names,
+    prefix,
+  );
+}
+
+/** Matches the literal words of `prefix`, and then the rest of the line with `inner`, or with anything. */
+export function under(
+  prefix: string,
+  ignoreCase: boolean,
+  inner?: Matcher,
+): Matcher {
+  const words = translate(prefix);
+  if (words.names.length > 0) throw refuse(prefix, "a prefix is literal words");
+  const start = new RegExp(
+    `${words.source}(?:${GAP}+|$)`,
+    ignoreCase ? "i" : "",
+  );
+  return {
+    prefix: inner?.prefix.trim()
+      ? `${words.prefix} ${inner.prefix}`
+      : words.prefix,
+    names: inner?.names ?? [],
+    exec(line) {
+      const match = start.exec(line);
+      return match && inner ? inner.exec(line.slice(match[0].length)) : match;
+    },
+  };
+}
+
+export function paramsOf(
+  match: RegExpExecArray | undefined,
+  names: readonly string[],
+): Params {
+  const params: Params = {};
+  if (match === undefined) return params;
+  for (let i = 1; i < match.length; i++) {
+    const value = match[i];
+    if (value === undefined) continue;
+    params[i] = value;
+    if (i <= names.length) params[names[i - 1]] = value;
+  }
+  if (match.groups === undefined) return params;
+  for (const [name, value] of Object.entries(match.groups)) {
+    if (value !== undefined) params[name] = value;
+  }
+  return params;
+}
+
+function translate(
+  pattern: string,
+): { source: string; names: string[]; prefix: string } {
+  const words = pattern.split(/[ \t]+/).filter(Boolean);
+  if (words.length === 0) {
+    throw refuse(pattern, "it is blank, and blank lines are ignored");
+  }
+  const names: string[] = [];
+  const literals: string[] = [];
+  let source = `^${GAP}*`;
+  for (const [index, word] of words.entries()) {
+    const gap = index === 0 ? "" : `${GAP}+`;
+    const [, kind, name, optional] = PLACEHOLDER.exec(word) ?? [];
+    if (kind === undefined) {
+      if (/^[:*][A-Za-z_$]/.test(word)) {
+        throw refuse(
+          pattern,
+          `"${word}" is no :name or *name, which is a whole word`,
+        );
+      }
+      if (names.length === 0) literals.push(word);
+      source += gap + RegExp.escape(word);
+      continue;
+    }
+    if (names.includes(name)) throw refuse(pattern, `it has "${name}" twice`);
+    if (kind === "*" && index < words.length - 1) {
+      throw refuse(pattern, `"${word}" takes the rest, so it comes last`);
+    }
+    if (optional && index === 0) {
+      throw refuse(pattern, "its first word cannot be optional");
+    }
+    names.push(name);
+    const capture = kind === ":" ? "([^ \\t]+)" : "([^ \\t](?:.*[^ \\t])?)";
+    source += optional ? `(?:${gap}${capture})?` : gap + capture;
+  }
+  return { source, names, prefix: literals.join(" ") };
+}
+
+function refuse(pattern: string, why: string): SyntaxError {
+  return new SyntaxError(
+    `Cannot use the pattern ${JSON.stringify(pattern)}: ${why}`,
+  );
+}

@@ -1,0 +1,164 @@
+import type { Callback, Definition, Rule } from "../_definition.ts";
+import { PrefixIndex } from "./_index.ts";
+import { compilePattern, type Matcher, under } from "./_pattern.ts";
+
+/** One call of user code in the course of a request. */
+export interface Step {
+  readonly phase: "before" | "answer" | "after";
+  readonly callback: Callback;
+  /** A filter's own pattern and condition. */
+  readonly matcher: Matcher | undefined;
+  readonly when: Callback | undefined;
+  /** Who hears if it throws, the innermost app's handler first. */
+  readonly onError: readonly Callback[];
+}
+
+/** A handler, with the filters that may apply to it. */
+export interface Route {
+  readonly matcher: Matcher;
+  readonly when: Callback | undefined;
+  readonly steps: readonly Step[];
+  readonly onError: readonly Callback[];
+}
+
+interface Filter {
+  name: string | undefined;
+  step: Step;
+}
+
+/** What an app inherits from those that it is mounted in. */
+interface Surroundings {
+  prefixes: readonly string[];
+  before: readonly Filter[];
+  after: readonly Filter[];
+  onError: readonly Callback[];
+}
+
+const ANY_LINE: Matcher = compilePattern(/^/, false);
+
+export function answerStep(
+  callback: Callback,
+  onError: readonly Callback[],
+): Step {
+  return {
+    phase: "answer",
+    callback,
+    matcher: undefined,
+    when: undefined,
+    onError,
+  };
+}
+
+/** An app and those mounted in it, flattened into one list of routes. */
+export class RouteTable {
+  readonly index: PrefixIndex<Route>;
+  /** The route of a request that no other takes. */
+  readonly notFound: Route;
+  readonly onConnect: Step[] = [];
+  readonly #routes: Route[] = [];
+  readonly #ignoreCase: boolean;
+
+  constructor(definition: Definition, ignoreCase: boolean) {
+    this.#ignoreCase = ignoreCase;
+    const here = this.#add(definition, {
+      prefixes: [],
+      before: [],
+      after: [],
+      onError: [],
+    });
+    this.notFound = this.#route({
+      callback: definition.notFound ?? (() => "ERROR unknown command"),
+    }, here);
+    this.index = new PrefixIndex(this.#routes, ({ matcher }) => matcher.prefix);
+  }
+
+  #add(definition: Definition, outer: Surroundings): Surroundings {
+    checkFilterNames(definition);
+    const { prefixes } = outer;
+    const onError = definition.onError
+      ? [definition.onError, ...outer.onError]
+      : outer.onError;
+    const filters = (phase: "before" | "after"): Filter[] =>
+      definition[phase].map(({ pattern, name, when, callback }) => ({
+        name,
+        step: {
+          phase,
+          callback,
+          when,
+          onError,
+          matcher: pattern === undefined
+            ? undefined
+            : this.#matcher({ pattern }, prefixes),
+        },
+      }));
+    const here: Surroundings = {
+      prefixes,
+      onError,
+      before: [...outer.before, ...filters("before")],
+      after: [...filters("after"), ...outer.after],
+    };
+    this.onConnect.push(
+      ...definition.onConnect.map((hook) => answerStep(hook, onError)),
+    );
+    for (const route of definition.routes) {
+      if (!("definition" in route)) {
+        this.#routes.push(this.#route(route, here));
+        continue;
+      }
+      const { prefix, definition: { notFound } } = route;
+      const inner = this.#add(route.definition, {
+        ...here,
+        prefixes: prefix === undefined ? prefixes : [...prefixes, prefix],
+      });
+      // Without a prefix, it would take every request from the routes after it.
+      if (notFound && prefix !== undefined) {
+        this.#routes.push(this.#route({ callback: notFound }, inner));
+      }
+    }
+    return here;
+  }
+
+  #route(
+    rule: Rule,
+    { prefixes, before, after, onError }: Surroundings,
+  ): Route {
+    const applying = (filters: readonly Filter[]): Step[] =>
+      filters.filter(({ name }) => name === undefined || name === rule.name)
+        .map(({ step }) => step);
+    return {
+      matcher: this.#matcher(rule, prefixes),
+      when: rule.when,
+      steps: [
+        ...applying(before),
+        answerStep(rule.callback, onError),
+        ...applying(after),
+      ],
+      onError,
+    };
+  }
+
+  #matcher(
+    { pattern, with: aliases }: Omit<Rule, "callback">,
+    prefixes: readonly string[],
+  ): Matcher {
+    const inner = pattern === undefined
+      ? undefined
+      : compilePattern(pattern, this.#ignoreCase, aliases);
+    return prefixes.length > 0
+      ? under(prefixes.join(" "), this.#ignoreCase, inner)
+      : inner ?? ANY_LINE;
+  }
+}
+
+/** A misspelt name would turn a filter off without a word, and it may be the one that checks a login. */
+function checkFilterNames(definition: Definition): void {
+  const names = definition.family.flatMap(({ routes }) =>
+    routes.map((route) => "name" in route ? route.name : undefined)
+  );
+  for (const { name } of [...definition.before, ...definition.after]) {
+    if (name === undefined || names.includes(name)) continue;
+    throw new TypeError(
+      `Cannot apply a filter: no handler is named ${JSON.stringify(name)}`,
+    );
+  }
+}

@@ -1,0 +1,71 @@
+import { sendEach } from "../../reactor/link/_send_all.ts";
+import { isSignal, updates } from "../../signal/_feed.ts";
+import { nextTurn } from "../../signal/_next_turn.ts";
+import { ProtocolError } from "../protocol_error.ts";
+import type { Peer } from "./_peer.ts";
+import { oneLine } from "./_protocol.ts";
+
+/** An item of a feed or of a long reply, as text. */
+export function toText(item: unknown): string {
+  return typeof item === "string" ? item : JSON.stringify(item) ?? "null";
+}
+
+/** Sends a line for each item of `source`, between the replies. Returns what cancels it. */
+export function startFeed(
+  peer: Peer,
+  source: AsyncIterable<unknown>,
+  onError: (error: unknown) => void,
+): () => void {
+  const { link, protocol } = peer;
+  if (typeof source?.[Symbol.asyncIterator] !== "function") {
+    throw new TypeError(
+      `Cannot start a feed: expected an async iterable, received ${
+        Deno.inspect(source, { depth: 0 })
+      }`,
+    );
+  }
+  const feeds = peer.feeds ??= new Set();
+  if (feeds.size >= protocol.maxFeeds) {
+    throw new ProtocolError("too many feeds");
+  }
+  const batched = isSignal(source);
+  const items = batched
+    ? updates(source, { clock: link.scope.clock })
+    : source[Symbol.asyncIterator]();
+  const feed = new AbortController();
+  const cancel = (): void => {
+    if (feeds.delete(feed)) peer.waitingSince = link.scope.clock.monotonic();
+    feed.abort();
+  };
+  const paced: AsyncIterableIterator<unknown> = {
+    async next() {
+      // So that the source waits during a long reply, and not our buffer.
+      await peer.replyEnd;
+      return feed.signal.aborted
+        ? { done: true, value: undefined }
+        : items.next();
+    },
+    return: async () =>
+      await items.return?.() ?? { done: true, value: undefined },
+    [Symbol.asyncIterator]: () => paced,
+  };
+  const send = (item: unknown): void => {
+    for (const one of batched ? item as unknown[] : [item]) {
+      peer.push(oneLine(toText(one)));
+    }
+  };
+  feeds.add(feed);
+  sendEach(link, paced, send, feed.signal).catch(onError).finally(cancel);
+  // A client that asks and then ends its input still gets the current value.
+  link.intake.hold(nextTurn());
+  return cancel;
+}
+
+/** Returns how many there were. */
+export function cancelFeeds(peer: Peer): number {
+  const feeds = [...peer.feeds ?? []];
+  if (feeds.length > 0) peer.waitingSince = peer.link.scope.clock.monotonic();
+  peer.feeds?.clear();
+  for (const feed of feeds) feed.abort();
+  return feeds.length;
+}

@@ -1,0 +1,125 @@
+import { printable } from "../../reactor/_log.ts";
+import type { CloseReason } from "../../reactor/close_reason.ts";
+import type { Connection } from "../../reactor/connection/connection.ts";
+import type { Link } from "../../reactor/link/_link.ts";
+import { describeConnection } from "../../reactor/runtime/_report.ts";
+import type { Protocol } from "./_protocol.ts";
+
+/** How much of a line or a body the traffic log shows. */
+const LOGGED_LENGTH = 1024;
+
+/** One client of an app: its state, and the order of what is sent to it. */
+export class Peer {
+  readonly connection: Connection;
+  readonly link: Link;
+  readonly protocol: Protocol;
+  session: unknown;
+  /** Cancels each live feed. */
+  feeds: Set<AbortController> | undefined;
+  /** Since when the app has been waiting for the client, in monotonic time. */
+  waitingSince: number;
+  /** Set once the connection is to close after the request in flight. */
+  closing: { reason: CloseReason; error?: unknown } | undefined;
+  #inRequest = false;
+  #midReply = false;
+  /** The pushes that wait for the end of a reply. */
+  #held = "";
+  #requestEnd: PromiseWithResolvers<void> | undefined;
+
+  constructor(connection: Connection, link: Link, protocol: Protocol) {
+    this.connection = connection;
+    this.link = link;
+    this.protocol = protocol;
+    this.waitingSince = link.timeouts.readAt;
+  }
+
+  /** A promise, while a request is in flight. */
+  get requestEnd(): Promise<void> | undefined {
+    return this.#inRequest
+      ? (this.#requestEnd ??= Promise.withResolvers()).promise
+      : undefined;
+  }
+
+  /** The same, while a reply is partly sent. */
+  get replyEnd(): Promise<void> | undefined {
+    return this.#midReply ? this.requestEnd : undefined;
+  }
+
+  beginRequest(): void {
+    this.#inRequest = true;
+  }
+
+  endRequest(): void {
+    this.#inRequest = this.#midReply = false;
+    if (this.#held !== "") {
+      this.send(this.#held);
+      this.#held = "";
+    }
+    if (this.#requestEnd !== undefined) {
+      this.#requestEnd.resolve();
+      this.#requestEnd = undefined;
+    }
+    if (this.closing !== undefined) {
+      this.link.closeAfterWriting(this.closing.reason, this.closing.error);
+    }
+  }
+
+  answer(text: string): void {
+    const { protocol } = this;
+    if (protocol.config.debug) {
+      return this.send(protocol.clean(text) + protocol.lineEnd);
+    }
+    // Two sends, since a joined string would have to be copied before it is read.
+    this.send(protocol.clean(text));
+    this.send(protocol.lineEnd);
+  }
+
+  send(data: string | Uint8Array): void {
+    const { config, encode } = this.protocol;
+    this.#midReply = this.#inRequest;
+    if (config.debug) this.log(">", data);
+    this.link.send(
+      encode !== undefined && typeof data === "string" ? encode(data) : data,
+    );
+  }
+
+  /** Sends a line that answers no request, and never inside a reply. */
+  push(text: string): void {
+    const { link, protocol } = this;
+    const line = protocol.clean(text) + protocol.lineEnd;
+    if (!this.#midReply) {
+      this.send(line);
+      this.#midReply = false;
+    } else if (
+      link.writable && (this.#held += line).length > link.settings.maxOutbound
+    ) {
+      this.#held = "";
+      link.close(
+        "overflow",
+        new RangeError(
+          `Cannot push: more than ${link.settings.maxOutbound} characters wait for the end of a reply`,
+        ),
+      );
+    }
+  }
+
+  close(reason: CloseReason, error?: unknown): void {
+    this.closing ??= { reason, error };
+    if (!this.#inRequest) this.endRequest();
+  }
+
+  /** Logs traffic, if `debug` is on. */
+  log(mark: string, data: string | Uint8Array): void {
+    const { config, logger } = this.protocol;
+    if (!config.debug) return;
+    const start = data.slice(0, LOGGED_LENGTH);
+    const text = typeof start === "string"
+      ? start
+      : new TextDecoder().decode(start);
+    const more = data.length > LOGGED_LENGTH ? `… (${data.length} in all)` : "";
+    logger.debug(
+      `${describeConnection(this.connection)} ${mark} ${printable(text)}${more}`
+        .trimEnd(),
+    );
+  }
+}
