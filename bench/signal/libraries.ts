@@ -30,6 +30,8 @@ export interface Library<N> {
   sum(inputs: N[]): N;
   /** Returns a function that brings `root` up to date and reads it. */
   reader(root: N): () => number;
+  /** Makes several sets count as one, where the library has to be told. */
+  batch?(sets: () => void): void;
 }
 
 function tickwire(): Library<Signal<number>> {
@@ -113,7 +115,7 @@ async function alien(): Promise<Library<() => number>> {
 }
 
 async function preact(): Promise<Library<{ value: number }>> {
-  const { signal, computed, effect } = await import(
+  const { signal, computed, effect, batch } = await import(
     peerUrl(PREACT, "dist/signals-core.mjs")
   );
   return {
@@ -157,6 +159,7 @@ async function preact(): Promise<Library<{ value: number }>> {
         for (let i = 0; i < inputs.length; i++) sum += inputs[i].value;
         return sum;
       }),
+    batch,
     // Without an effect, it would check the whole graph on every read.
     reader(root) {
       let latest = 0;

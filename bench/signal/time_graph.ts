@@ -15,12 +15,17 @@ const read = library.reader(SHAPES[shape](library, (everyTick) => {
 }));
 
 let tick = 0;
+function setAll(): void {
+  for (let i = 0; i < always.length; i++) always[i](tick + i);
+}
+
 function run(ticks: number): number {
   let checksum = 0;
   for (let i = 0; i < ticks; i++) {
     tick = (tick + 1) % 1000003;
     if (setters.length > 0) setters[tick % setters.length](tick);
-    for (let j = 0; j < always.length; j++) always[j](tick + j);
+    else if (library.batch) library.batch(setAll);
+    else setAll();
     checksum = mix(checksum, read());
   }
   return checksum;
