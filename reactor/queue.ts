@@ -1,4 +1,5 @@
 import { BatchQueue } from "../signal/_batch_queue.ts";
+import { nextTurn } from "../signal/_next_turn.ts";
 import { checkCount } from "../signal/_validate.ts";
 import type { AbortOptions } from "./options.ts";
 
@@ -42,6 +43,11 @@ export class Queue<T> implements AsyncIterable<T> {
     return this.#items.size;
   }
 
+  /** Whether it refuses items for good. */
+  get closed(): boolean {
+    return this.#items.closed;
+  }
+
   /** Adds an item, or returns false if the queue is full or closed. */
   push(item: T): boolean {
     return this.#items.push(item);
@@ -49,7 +55,8 @@ export class Queue<T> implements AsyncIterable<T> {
 
   /** Resolves when the queue has room again, or is closed. */
   drain(): Promise<void> {
-    return this.#items.room();
+    // Or a loop that pushes and drains would never let anything else run.
+    return this.closed ? nextTurn() : this.#items.room();
   }
 
   /** The next item, or `undefined` once the queue is closed and empty or `signal` has aborted. */

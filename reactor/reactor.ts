@@ -74,7 +74,11 @@ export class Reactor implements AsyncDisposable {
     );
     this.#shutdown = new Shutdown(scope, {
       idle: () => this.#threads.idle(),
-      close: () => (this.#timers.close(), this.#threads.close()),
+      close: async () => {
+        this.#timers.close();
+        await this.#threads.close();
+        for (const server of this.#servers) await server.stopped;
+      },
     });
   }
 

@@ -19,16 +19,32 @@ const HOOKS = [
 
 /** Refuses what is no handler, a misspelt hook for one, before anything is opened for it. */
 export function checkHandler(handler: unknown): void {
-  if (handler === undefined || typeof handler === "function") return;
-  const isHooks = typeof handler === "object" && handler !== null &&
-    !(handler instanceof Connection) &&
-    (HOOKS.some((name) => name in handler) ||
-      Object.keys(handler).length === 0);
-  if (isHooks) return;
+  if (handler === undefined || isSubclass(handler)) return;
+  // Only a class has a `prototype` that cannot be replaced.
+  const isFactory = typeof handler === "function" &&
+    Object.getOwnPropertyDescriptor(handler, "prototype")?.writable !== false;
+  if (!isFactory) checkHooks(handler);
+}
+
+function isSubclass(handler: unknown): handler is new () => Connection {
+  return handler === Connection ||
+    typeof handler === "function" && handler.prototype instanceof Connection;
+}
+
+/** Only own properties are mixed in, so an instance of a class would lose its hooks. */
+function checkHooks(hooks: unknown): void {
+  if (typeof hooks === "object" && hooks !== null) {
+    const keys = Object.keys(hooks);
+    const prototype = Object.getPrototypeOf(hooks);
+    if (
+      (prototype === Object.prototype || prototype === null) &&
+      (keys.length === 0 || HOOKS.some((name) => keys.includes(name)))
+    ) return;
+  }
   throw new TypeError(
-    `Cannot handle a connection: expected a Connection subclass, a factory or an object with one of ${
+    `Cannot handle a connection: expected a Connection subclass, a factory or a plain object with one of ${
       HOOKS.join(", ")
-    }, received ${Deno.inspect(handler, { depth: 0 })}`,
+    }, received ${Deno.inspect(hooks, { depth: 0 })}`,
   );
 }
 
@@ -38,15 +54,17 @@ export function instantiate<C extends Connection>(
 ): C {
   checkHandler(handler);
   if (typeof handler !== "function") return mixIn(handler ?? {}) as C;
-  if (
-    handler === Connection as unknown || handler.prototype instanceof Connection
-  ) {
-    return new (handler as new () => C)();
-  }
+  if (isSubclass(handler)) return new handler() as C;
   const made = (handler as () => C | Hooks)();
-  if (made instanceof Connection) return made;
-  checkHandler(typeof made === "object" ? made : null);
-  return mixIn(made) as C;
+  if (!(made instanceof Connection)) {
+    checkHooks(made);
+    return mixIn(made) as C;
+  }
+  // Or one client's answers would go to another.
+  if (!bindings.has(made)) return made;
+  throw new TypeError(
+    "Cannot handle a connection: expected a new Connection from the factory, received one that has been used",
+  );
 }
 
 function mixIn(hooks: Hooks): Connection {

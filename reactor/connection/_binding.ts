@@ -1,3 +1,4 @@
+import { nextTurn } from "../../signal/_next_turn.ts";
 import { fromDenoAddr } from "../_address.ts";
 import type { Address } from "../address.ts";
 import type { CloseReason } from "../close_reason.ts";
@@ -105,6 +106,15 @@ export class Binding implements LinkHooks {
     return this.whenOpen;
   }
 
+  drain(): Promise<void> {
+    const { link } = this;
+    // Here a send can be refused with nothing to wait for, and a loop that
+    // sends and drains would never let anything else run.
+    return link.writable && !link.datagrams
+      ? link.drain()
+      : link.drain().then(nextTurn);
+  }
+
   /** Sends all of `source`, and keeps the link open for it. */
   sendAll(
     source: Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>,
@@ -118,7 +128,9 @@ export class Binding implements LinkHooks {
       send,
       signal ? AbortSignal.any([signal, link.signal]) : link.signal,
     );
-    link.intake.hold(sending);
+    // The caller may send more once it has heard, and a failure that nobody
+    // handles takes a turn to show.
+    link.intake.hold(sending.finally(nextTurn).catch(nextTurn));
     return watched(sending, (error) => link.fail(error));
   }
 
@@ -130,7 +142,12 @@ export class Binding implements LinkHooks {
     }
     if (link.scope.stopping) return this;
     const moved = changes.port === undefined ? {} : { path: undefined };
-    const options = { ...this.dialled, ...moved, ...changes } as ConnectOptions;
+    const options = {
+      ...this.dialled,
+      commInactivityTimeout: link.timeouts.inactivity,
+      ...moved,
+      ...changes,
+    } as ConnectOptions;
     const next = new Binding(
       this.source,
       dial(link.scope, options),

@@ -1,5 +1,6 @@
 import { resolveEndpoint } from "../_address.ts";
 import type { NetAddress } from "../address.ts";
+import { notData } from "../link/_errors.ts";
 import type { Link } from "../link/_link.ts";
 
 /** How many datagrams may be sent before the socket is bound. */
@@ -25,6 +26,7 @@ export class Datagrams {
     const message = typeof data === "string"
       ? new TextEncoder().encode(data)
       : data;
+    if (!(message instanceof Uint8Array)) throw notData(message);
     if (!this.#link.writable) return false;
     if (this.#link.transport) return this.#send(message, to);
     return this.#early.length < MAX_EARLY &&

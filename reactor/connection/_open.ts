@@ -114,14 +114,14 @@ export class Openings {
     const binding = bind(connection, link);
     binding.dialled = dialled;
     link.intake.claimed = handler !== undefined;
-    const open = link.state === "open";
-    begin(connection, link);
-    // The caller gets the connection before it hears that it is open.
-    if (open) {
+    // The caller gets the connection before it hears that it is open, and hears
+    // that before the first read, which `begin` starts.
+    if (link.state === "open") {
       link.intake.hold(
         Promise.resolve().then(() => link.state === "open" && binding.opened()),
       );
     }
+    begin(connection, link);
     return connection;
   }
 }

@@ -17,6 +17,7 @@ import { readPieces, readWhole } from "./_files.ts";
 /** How the rest of Tickwire reaches behind a connection. */
 export const bindings = {} as {
   get(connection: Connection): Binding;
+  has(connection: Connection): boolean;
   set(connection: Connection, binding: Binding): void;
 };
 
@@ -51,6 +52,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
 
   static {
     bindings.get = (connection) => connection.#binding;
+    bindings.has = (connection) => connection.#bound !== undefined;
     bindings.set = (connection, binding) => connection.#bound = binding;
   }
 
@@ -187,7 +189,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
 
   /** Resolves when the output is no longer backed up, or the connection has closed. */
   drain(): Promise<void> {
-    return this.#link.drain();
+    return this.#binding.drain();
   }
 
   /**

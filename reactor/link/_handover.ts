@@ -46,6 +46,18 @@ export class Handover implements Deno.Conn {
     return lingers(this.#transport);
   }
 
+  get pid(): number | undefined {
+    return this.#transport.pid;
+  }
+
+  get status(): Deno.CommandStatus | undefined {
+    return this.#transport.status;
+  }
+
+  get released(): Promise<unknown> | undefined {
+    return this.#transport.released;
+  }
+
   get readable(): ReadableStream<Uint8Array<ArrayBuffer>> {
     return this.#readable ??= new ReadableStream({
       pull: async (controller) => {
@@ -73,7 +85,10 @@ export class Handover implements Deno.Conn {
   async read(buffer: Uint8Array): Promise<number | null> {
     const wire = this.#wire;
     const { input } = wire;
-    await this.#until(() => input.length > 0 || !wire.reading);
+    // What arrived before a failure is still delivered.
+    if (input.length === 0) {
+      await this.#until(() => input.length > 0 || !wire.reading);
+    }
     if (input.length === 0) {
       return input.ended ? null : this.#transport.read(buffer);
     }
@@ -96,6 +111,7 @@ export class Handover implements Deno.Conn {
   close(): void {
     this.#lastTransport ??= this.#wire.transport;
     this.#wire.close();
+    this.#wire.input.skip(this.#wire.input.length);
     this.#fail(new Deno.errors.BadResource("The connection is closed"));
   }
 

@@ -32,6 +32,8 @@ export class Intake {
   busy = false;
   /** Whether the consumer has asked for a frame that has not yet arrived. */
   starved = false;
+  /** What the framer of a pull last threw. */
+  refusal: unknown;
   #link: LinkCore;
   #pulls: Pull[] | undefined;
   #holds = 0;
@@ -205,7 +207,7 @@ export class Intake {
         pull.reject(link.error);
       } else pull.resolve(frame);
     } catch (error) {
-      pull.reject(error);
+      pull.reject(this.refusal = error);
     }
     this.#forget(pull);
     return true;

@@ -130,6 +130,7 @@ export class Link implements LinkCore, WireOwner, Member {
   detach(): Handover {
     const conn = this.#handOver();
     this.plain = undefined;
+    if (this.halfClosed && !this.#sentEnd) conn.closeWrite().catch(() => {});
     this.close("detach");
     return conn;
   }
@@ -166,7 +167,8 @@ export class Link implements LinkCore, WireOwner, Member {
   /** Sends the end after the output, and goes on reading. */
   closeWrite(): void {
     this.halfClosed = true;
-    this.#proceed();
+    // Later, so that a hook never runs inside this call.
+    queueMicrotask(() => this.#proceed());
   }
 
   closeAfterWriting(reason: CloseReason, error?: unknown): void {
@@ -181,24 +183,26 @@ export class Link implements LinkCore, WireOwner, Member {
   stop(reason: CloseReason = "stop"): void {
     this.stopping = true;
     // A client that is still dialling, with nothing to say, has no work in hand.
-    if (
-      this.state === "opening" && this.wire.outbound === 0 && !this.intake.busy
-    ) this.close(reason);
-    else this.intake.pump();
+    const silent = this.wire.outbound === 0 && !this.datagrams;
+    if (this.state === "opening" && silent && !this.intake.busy) {
+      this.close(reason);
+    } else this.intake.pump();
   }
 
   /** Ends the link for an error in user code. Earlier answers are still written. */
   fail(error: unknown): void {
     // One socket serves every sender of datagrams, so it outlives a bad one.
-    if (!this.datagrams) this.#endFor(error);
+    if (!this.datagrams && this.failByTask(error)) return;
     this.scope.report(error, this.hooks.source);
   }
 
-  /** The same for a task that pulled. Returns whether the error is only the client's fault. */
+  /** The same, without the report. Returns whether the error is only the client's fault. */
   failByTask(error: unknown): boolean {
-    const routine = this.accepted && error === this.error;
-    this.#endFor(error);
-    return routine;
+    const refused = error !== undefined && error === this.intake.refusal;
+    const known = error !== undefined && error === this.error;
+    if (this.state === "opening") this.close("error", error);
+    else this.closeAfterWriting(refused ? "protocol" : "error", error);
+    return this.accepted && (refused || known);
   }
 
   close(reason: CloseReason, error?: unknown): void {
@@ -257,11 +261,6 @@ export class Link implements LinkCore, WireOwner, Member {
 
   onFailure(error: unknown): void {
     this.close("reset", error);
-  }
-
-  #endFor(error: unknown): void {
-    if (this.state === "opening") this.close("error", error);
-    else this.closeAfterWriting("error", error);
   }
 
   #handOver(): Handover {

@@ -46,6 +46,8 @@ export async function acceptAll(
       const now = scope.clock.monotonic();
       if (now - reportedAt >= REPORT_EVERY) {
         reportedAt = now;
+        // Its frames tell nothing, and Deno needs a descriptor to show them.
+        if (error instanceof Error) error.stack = String(error);
         scope.report(explain(error, "accept a client for now"));
       }
       await sleep(PAUSE, scope.clock, signal).catch(() => {});

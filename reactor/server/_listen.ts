@@ -52,6 +52,7 @@ class Listeners implements Listener {
   readonly addr: Deno.Addr;
   readonly #all: Listener[];
   readonly #idle: Listener[];
+  readonly #latest = new Map<Listener, Promise<Transport>>();
   readonly #settled = new BatchQueue<[Listener, Promise<Transport>]>(Infinity);
   readonly #results = this.#settled.iterate();
 
@@ -64,12 +65,15 @@ class Listeners implements Listener {
   async accept(): Promise<Transport> {
     for (const listener of this.#idle.splice(0)) {
       const client = listener.accept();
+      this.#latest.set(listener, client);
       const settle = () =>
         this.#settled.push([listener, client]) || discard(client);
       client.then(settle, settle);
     }
     const { value } = await this.#results.next();
     if (value === undefined) {
+      // Only then are the ports free.
+      await Promise.allSettled(this.#latest.values());
       throw new Deno.errors.BadResource("The listener is closed");
     }
     this.#idle.push(value[0]);

@@ -87,7 +87,14 @@ function canonicalV4(text: string): string | undefined {
 }
 
 function canonicalV6(text: string): string | undefined {
-  return /^[\da-f:.]+$/i.test(text)
-    ? URL.parse(`http://[${text}]`)?.hostname.slice(1, -1)
-    : undefined;
+  if (!/^[\da-f:.]+$/i.test(text)) return undefined;
+  // A socket shows a mapped IPv4 address with dots, and a URL does not.
+  return URL.parse(`http://[${text}]`)?.hostname.slice(1, -1).replace(
+    /^::ffff:(\w+):(\w+)$/,
+    (_, ...halves: string[]) =>
+      `::ffff:${
+        halves.slice(0, 2).map((half) => parseInt(half, 16))
+          .flatMap((half) => [half >> 8, half & 0xff]).join(".")
+      }`,
+  );
 }

@@ -1,6 +1,7 @@
 import { checkCount } from "../../signal/_validate.ts";
+import { systemClock } from "../../signal/clock.ts";
 import { fromDenoAddr, resolveEndpoint } from "../_address.ts";
-import type { Address } from "../address.ts";
+import type { Address, Endpoint } from "../address.ts";
 import { begin, bind, checkHandler, instantiate } from "../connection/_bind.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Handler } from "../connection/handler.ts";
@@ -20,6 +21,8 @@ import { Proxies } from "./_proxies.ts";
 import type { Server } from "./server.ts";
 
 const ACT = "start a server";
+/** How long a stop waits for a listener that does not reject its pending accept. */
+const MAX_RELEASE = 1000;
 
 /** The object behind the `Server` interface. */
 export class RunningServer<C extends Connection> implements Server<C> {
@@ -39,6 +42,8 @@ export class RunningServer<C extends Connection> implements Server<C> {
   readonly #stopped = Promise.withResolvers<void>();
   #room: PromiseWithResolvers<void> | undefined;
   #grace: Grace | undefined;
+  #released = false;
+  #cancelRelease: (() => void) | undefined;
 
   constructor(scope: Scope, options: ServerOptions, handler?: Handler<C>) {
     const { tls, proxyProtocol, maxConnections = 16_384 } = options;
@@ -53,16 +58,21 @@ export class RunningServer<C extends Connection> implements Server<C> {
       handler === undefined,
       () => this.#offerRoom(),
     );
-    this.#listener = "listener" in options
+    this.#listener = "listener" in options && options.listener
       ? options.listener
-      : listen(resolveEndpoint(ACT, options), { backlog: options.backlog });
+      : listen(resolveEndpoint(ACT, options as Endpoint), {
+        backlog: options.backlog,
+      });
     this.addr = fromDenoAddr(this.#listener.addr)!;
     scope.stops.add(this.stopped);
     acceptAll(this.#listener, {
       signal: this.#accepting.signal,
       full: () => this.#full(),
       admit: (transport) => this.#admit(transport),
-    }, scope).then(() => this.stopAccepting());
+    }, scope).then(() => {
+      this.stopAccepting();
+      this.#release();
+    });
   }
 
   get stopped(): Promise<void> {
@@ -75,6 +85,10 @@ export class RunningServer<C extends Connection> implements Server<C> {
     try {
       this.#listener.close();
     } catch { /* Whoever lent it to us has closed it already. */ }
+    this.#cancelRelease = systemClock.setTimer(
+      MAX_RELEASE,
+      () => this.#release(),
+    );
     this.#arrivals.close();
     this.#offerRoom();
   }
@@ -109,9 +123,14 @@ export class RunningServer<C extends Connection> implements Server<C> {
   #offerRoom(): void {
     this.#room?.resolve();
     this.#room = undefined;
-    if (this.#accepting.signal.aborted && this.#links.size === 0) {
-      this.#stopped.resolve();
-    }
+    if (this.#released && this.#links.size === 0) this.#stopped.resolve();
+  }
+
+  /** A closed listener keeps its port until the pending accept has failed. */
+  #release(): void {
+    this.#cancelRelease?.();
+    this.#released = true;
+    this.#offerRoom();
   }
 
   #admit(transport: Transport): void {

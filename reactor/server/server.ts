@@ -15,7 +15,7 @@ export interface Server<
   readonly addr: A;
   /** Its open connections. */
   readonly connections: ReadonlySet<C>;
-  /** Resolves when it no longer accepts and its last connection has closed. */
+  /** Resolves when its port is free and its last connection has closed. */
   readonly stopped: Promise<void>;
   /**
    * Stops accepting, lets each connection finish the work in hand, and cuts
