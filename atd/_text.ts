@@ -1,24 +1,9 @@
-const NAMED: Readonly<Record<string, string>> = {
-  "\n": "\\n",
-  "\r": "\\r",
-  "\t": "\\t",
-};
-
-/** Controls, line separators, and the marks that reorder the text after them. */
-const ACTIVE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
-
-function unicodeEscape(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-}
-
-/** Escapes whatever in a user's text would end a line or act on a terminal. */
-export function printable(text: string): string {
-  return text.replace(ACTIVE, (found) => NAMED[found] ?? unicodeEscape(found));
-}
+import { printable } from "../reactor/_log.ts";
 
 /** JSON on one line, in which nothing acts on a terminal. */
 export function safeJson(value: unknown): string {
-  return JSON.stringify(value).replace(ACTIVE, unicodeEscape);
+  // Its escapes are JSON's, and what it escapes occurs only within strings.
+  return printable(JSON.stringify(value));
 }
 
 /** A received value, short enough for an error message. */

@@ -6,6 +6,7 @@
  * - `invalid`: the request is malformed.
  * - `unsupported`: the daemon does not know the verb or a field.
  * - `not-found`: there is no such job, or it has left the history.
+ * - `ended`: the job cannot be removed or killed, since it has ended.
  * - `too-large`: the script or the variables are over the limit.
  * - `busy`: too many jobs are pending, or a listener fell behind.
  * - `store`: the store cannot be read or written.
@@ -18,6 +19,7 @@ export type AtErrorCode =
   | "invalid"
   | "unsupported"
   | "not-found"
+  | "ended"
   | "too-large"
   | "busy"
   | "store"

@@ -1,6 +1,6 @@
 /**
- * A daemon that runs commands at a given time, as at(1) does, and its parser
- * for times.
+ * A daemon that runs commands at a given time, as at(1) does, its client, and
+ * its parser for times.
  *
  * ```ts
  * import { parseTime } from "@tickwire/tickwire/atd";
@@ -14,6 +14,26 @@
  *
  * @module
  */
+
+export type { DaemonLimits } from "./daemon/limits.ts";
+export type { DaemonOptions } from "./daemon/options.ts";
+export { type Daemon, startDaemon } from "./daemon/start_daemon.ts";
+
+export { AtClient } from "./client/client.ts";
+export type {
+  AtClientOptions,
+  ListOptions,
+  OutputOptions,
+  SubmitOptions,
+} from "./client/options.ts";
+export { AtError, type AtErrorCode } from "./error.ts";
+export type {
+  Job,
+  JobDefinition,
+  JobEvent,
+  JobState,
+  MailPolicy,
+} from "./job.ts";
 
 export type { ParseTimeOptions } from "./time/options.ts";
 export { parseStamp } from "./time/parse_stamp.ts";

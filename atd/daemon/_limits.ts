@@ -1,7 +1,7 @@
 import { DAY, MINUTE, SECOND } from "@std/datetime/constants";
 import { checkCount, checkDuration } from "../../signal/_validate.ts";
 import { shown } from "../_text.ts";
-import type { DaemonLimits } from "../limits.ts";
+import type { DaemonLimits } from "./limits.ts";
 
 const MIB = 1024 * 1024;
 /** A request, with its script in base64, must fit in a string. */

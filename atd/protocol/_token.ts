@@ -1,4 +1,4 @@
-import { printable } from "../_text.ts";
+import { printable } from "../../reactor/_log.ts";
 
 const MIN_LENGTH = 16;
 const MAX_LENGTH = 1024;

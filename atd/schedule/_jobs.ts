@@ -36,12 +36,11 @@ export class Jobs {
     return this.#scheduler.remove(id);
   }
 
-  /** Removes a pending job or stops a running one, and waits for its end. */
-  async kill(id: number, signal?: AbortSignal): Promise<Job> {
+  /** Removes a pending job, or begins to stop a running one. */
+  async kill(id: number): Promise<Job> {
     const job = await this.remove(id);
-    if (job.state !== "running") return job;
-    this.#launcher.kill(id);
-    return await this.wait(id, signal);
+    if (job.state === "running") this.#launcher.kill(id);
+    return job;
   }
 
   async get(id: number): Promise<Job> {

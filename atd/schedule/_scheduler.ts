@@ -5,7 +5,13 @@ import { messageOf } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { Job } from "../job.ts";
 import type { Launcher } from "../launch/_launcher.ts";
-import type { Committed, Exit, NewJob, Store } from "../store/_store.ts";
+import type {
+  Committed,
+  Exit,
+  NewJob,
+  Removal,
+  Store,
+} from "../store/_store.ts";
 import type { Effects } from "./_effects.ts";
 import { Feed } from "./_feed.ts";
 import {
@@ -38,6 +44,15 @@ export function notFound(id: number): AtError {
 
 export function stopping(): AtError {
   return new AtError("stopping", "Cannot answer: the daemon is stopping");
+}
+
+function outcomeOf(id: number, { job, ended }: Removal): Job | AtError {
+  if (!job) return notFound(id);
+  if (ended || !job.endedAt) return job;
+  return new AtError(
+    "ended",
+    `Cannot cancel job ${id}: it has ended (${job.state})`,
+  );
 }
 
 /** Runs the graph and performs its effects: commit, launch, reply. */
@@ -79,7 +94,7 @@ export class Scheduler {
     return this.#ask((caller) => ({ job, caller }));
   }
 
-  /** Resolves to the job as it is after the attempt. */
+  /** Removes a pending job. One that is running only leaves the listing. */
   remove(id: number): Promise<Job> {
     return this.#ask((caller) => ({ id, caller }));
   }
@@ -145,12 +160,10 @@ export class Scheduler {
     const { added, removed, claimed, ended } = committed;
     for (const job of claimed) launcher.launch(job, this.#exits.send);
     added.forEach((job, i) => this.#answer(effects.submitters[i], job));
-    removed.forEach(({ job }, i) =>
-      this.#answer(
-        effects.removers[i],
-        job ?? notFound(effects.changes!.remove[i]),
-      )
-    );
+    removed.forEach((removal, i) => {
+      const id = effects.changes!.remove[i];
+      this.#answer(effects.removers[i], outcomeOf(id, removal));
+    });
 
     for (const job of added) this.feed.publish({ type: "submitted", job });
     for (const { job, ended } of removed) {

@@ -2,7 +2,7 @@ import { ifExists, syncParent } from "../_files.ts";
 import { type StatePaths, statePaths } from "./_paths.ts";
 
 const STICKY = 0o1000;
-const OWN_ENTRY = /^(atd\.|jobs\.db|(token|port|run|output)$)/;
+const OWN_ENTRY = /^(atd\.|jobs\.db|(token|port|run|output)(\.new)?$)/;
 
 /** A state folder that this process has to itself until it is disposed of. */
 export interface StateFolder extends StatePaths, Disposable {}

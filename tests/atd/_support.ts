@@ -2,7 +2,7 @@
 import { type CoreOptions, openCore } from "../../atd/daemon/_core.ts";
 import { limitsOf } from "../../atd/daemon/_limits.ts";
 import type { Launcher } from "../../atd/launch/_launcher.ts";
-import type { DaemonLimits } from "../../atd/limits.ts";
+import type { DaemonLimits } from "../../atd/daemon/limits.ts";
 import { Jobs } from "../../atd/schedule/_jobs.ts";
 import { Scheduler } from "../../atd/schedule/_scheduler.ts";
 import { openStateFolder } from "../../atd/state/_folder.ts";
@@ -10,7 +10,7 @@ import { IN_MEMORY, openDatabase } from "../../atd/store/_database.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
 import type { Changes, Exit, FullJob, NewJob } from "../../atd/store/_store.ts";
 import { ManualClock, systemClock } from "../../signal/mod.ts";
-import { bytes, text } from "../_support.ts";
+import { bytes, type seeded, text } from "../_support.ts";
 
 export const START = Date.parse("2030-01-01T00:00Z");
 
@@ -202,4 +202,24 @@ export function alive(pid: number) {
 export function gate(path: string) {
   const dir = path.replace(/\/[^/]*$/, "");
   return `until [ -e '${path}' ] || [ ! -d '${dir}' ]; do sleep 0.02; done`;
+}
+
+// deno-fmt-ignore
+const SPLINTERS = [
+  "\n", "\r", "\0", " ", '"', "\\", "{", "}", "[", ",", ":", "-", "/", "9", "e99",
+  "null", "99999999999999999999", "\\ud800", "\x1b[2J", "\u2028", "\ufeff", "#token ",
+];
+
+/** A sample after a few random edits, or now and then after none. */
+export function mutate(sample: string, random: ReturnType<typeof seeded>) {
+  const data = [...bytes(sample)];
+  for (let edits = random.int(4); edits > 0; edits--) {
+    const insertion = random.pick([
+      [],
+      [random.int(256)],
+      [...bytes(random.pick(SPLINTERS))],
+    ]);
+    data.splice(random.int(data.length + 1), random.int(3), ...insertion);
+  }
+  return Uint8Array.from(data);
 }

@@ -150,7 +150,8 @@ realTest(
     ));
     const pids = () => contents(`${dir.path}/pids`).split("\n").slice(0, -1);
     await until(() => pids().length === 3);
-    assertEquals((await atd.jobs.kill(1)).state, "killed");
+    await atd.jobs.kill(1);
+    assertEquals((await atd.jobs.wait(1)).state, "killed");
     await until(() => !pids().map(Number).some(alive));
   },
   { programs },

@@ -167,7 +167,8 @@ Deno.test("events follow a job's life, and end with the daemon", async () => {
   await sim.jobs.submit(after(DAY));
   await sim.jobs.submit(after(0));
   await sim.advance();
-  assertEquals((await sim.jobs.kill(2)).state, "killed");
+  await sim.jobs.kill(2);
+  assertEquals((await sim.jobs.wait(2)).state, "killed");
   assertEquals((await sim.jobs.kill(1)).state, "removed");
   await sim.scheduler.stop();
   assertEquals(await events, [

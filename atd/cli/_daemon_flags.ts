@@ -1,0 +1,102 @@
+import { FlagError, type FlagParser } from "../../dsl/_flags.ts";
+import type { DaemonLimits } from "../daemon/limits.ts";
+import type { DaemonOptions } from "../daemon/options.ts";
+import { count, decimal, duration, port, size } from "./_values.ts";
+
+type Reader = (flag: string, text: string) => number;
+
+// deno-fmt-ignore
+const LIMITS: [keyof DaemonLimits, string[], Reader, string][] = [
+  ["maxLoad", ["-l", "--max-load LOAD"], decimal, "start batch jobs below this load (1.5)"],
+  ["batchInterval", ["-b", "--batch-interval TIME"], duration, "between batch jobs (60s)"],
+  ["maxRunning", ["--max-running N"], count, "jobs running at once (128)"],
+  ["maxPending", ["--max-pending N"], count, "jobs waiting (2000000)"],
+  ["maxScriptSize", ["--max-script-size SIZE"], size, "the largest script (4M)"],
+  ["maxOutputSize", ["--max-output-size SIZE"], size, "output kept of one job (64M)"],
+  ["maxHistory", ["--max-history N"], count, "ended jobs kept (10000)"],
+  ["maxHistoryAge", ["--max-history-age TIME"], duration, "for how long (30d)"],
+  ["maxHistorySize", ["--max-history-size SIZE"], size, "output kept of all (1G)"],
+  ["killGrace", ["--kill-grace TIME"], duration, "from SIGTERM to SIGKILL (5s)"],
+  ["clientTimeout", ["--client-timeout TIME"], duration, "to send a request (10s)"],
+];
+
+function isProgram(path: string): boolean {
+  try {
+    const { isFile, mode } = Deno.statSync(path);
+    return isFile && (mode! & 0o111) !== 0;
+  } catch {
+    return false;
+  }
+}
+
+function findSendmail(): string | undefined {
+  return [...Deno.env.get("PATH")?.split(":") ?? [], "/usr/sbin", "/usr/lib"]
+    .filter((folder) => folder.startsWith("/"))
+    .map((folder) => `${folder}/sendmail`)
+    .find(isProgram);
+}
+
+/** Defines the daemon's flags. Once they are parsed, the result gives the options. */
+export function defineDaemonFlags(
+  flags: FlagParser,
+  defaults: DaemonOptions,
+): () => DaemonOptions {
+  const options = { ...defaults };
+  let certChainFile: string | undefined;
+  let privateKeyFile: string | undefined;
+  let mail = true;
+
+  flags.on(
+    "-p",
+    "--port PORT",
+    "take jobs by the two-line protocol; 0 is any",
+    (v) => options.port = port("--port", v),
+  );
+  flags.on(
+    "--host HOST",
+    "beyond loopback, needs the next three",
+    (v) => options.hostname = v,
+  );
+  flags.on(
+    "--cert FILE",
+    "the port's TLS certificate",
+    (v) => certChainFile = v,
+  );
+  flags.on("--key FILE", "its private key", (v) => privateKeyFile = v);
+  flags.on(
+    "--token-file FILE",
+    "the secret that its clients must send",
+    (v) => options.tokenFile = v,
+  );
+  for (const [name, spellings, read, description] of LIMITS) {
+    const [flag] = spellings.at(-1)!.split(" ");
+    const define = flags.on as (...words: unknown[]) => void;
+    define(
+      ...spellings,
+      description,
+      (v: string) => options[name] = read(flag, v),
+    );
+  }
+  flags.on(
+    "--sendmail FILE",
+    "mail output through this program",
+    (v) => options.sendmail = v,
+  );
+  flags.on("--no-mail", "send no mail", () => mail = false);
+
+  return () => {
+    if (!certChainFile !== !privateKeyFile) {
+      throw new FlagError(
+        "a certificate (--cert) and its key (--key) go together",
+      );
+    }
+    if (options.sendmail !== undefined && !isProgram(options.sendmail)) {
+      throw new Error(`Cannot send mail: ${options.sendmail} is not a program`);
+    }
+    return {
+      ...options,
+      tls: certChainFile ? { certChainFile, privateKeyFile } : undefined,
+      sendmail: mail ? options.sendmail ?? findSendmail() : undefined,
+    };
+  };
+}

@@ -1,0 +1,52 @@
+// How jobs look on a terminal.
+import { printable } from "../../reactor/_log.ts";
+import type { Job, JobDefinition } from "../job.ts";
+import { strftime } from "../time/_strftime.ts";
+
+export const DATE_FORMAT = "%a %b %e %T %Y";
+
+/** As in at(1), a running job is shown in a queue of its own. */
+export function shownQueue({ state, queue }: Job): string {
+  return state === "running" ? "=" : queue;
+}
+
+/** A line of atq. */
+export function jobLine(job: Job, format: string): string {
+  const date = strftime(format, job.dueAt);
+  return `${job.id}\t${date} ${shownQueue(job)} ${job.user}`;
+}
+
+/** A line of atq, and then the state, the exit status and the command. */
+export function longJobLine(job: Job, format: string): string {
+  const { state, exitCode, command } = job;
+  return [jobLine(job, format), state, exitCode ?? "-", printable(command)]
+    .join("\t");
+}
+
+/** A shell word that stands for `text`. */
+function word(text: string): string {
+  return text.replace(
+    /[^\w/.,:+@%\u0080-\uffff-]/g,
+    (character) => character === "\n" ? '"\n"' : `\\${character}`,
+  );
+}
+
+/** The lines that `at -c` puts before a script, so that sh can run the whole. */
+export function preamble(
+  { user }: Job,
+  { cwd, env, umask, mail, mailTo }: JobDefinition,
+): string {
+  return [
+    "#!/bin/sh",
+    `# atrun uid=${Deno.uid()} gid=${Deno.gid()}`,
+    `# mail ${mailTo ?? user} ${{ output: 0, always: 1, never: -1 }[mail]}`,
+    `umask ${umask.toString(8)}`,
+    ...Object.entries(env).filter(([name]) => /^[A-Za-z_]\w*$/.test(name))
+      .map(([name, value]) => `${name}=${word(value)}; export ${name}`),
+    `cd ${word(cwd)} || {`,
+    "\t echo 'Execution directory inaccessible' >&2",
+    "\t exit 1",
+    "}",
+    "",
+  ].join("\n");
+}

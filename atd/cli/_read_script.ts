@@ -1,0 +1,52 @@
+import { messageOf } from "../_text.ts";
+import { tooLarge } from "../protocol/_script.ts";
+import { Failure } from "./_command.ts";
+import { warn, write } from "./_io.ts";
+
+const CHUNK = 64 * 1024;
+const LF = 0x0a;
+
+/** Stops at the limit, so that endless input gets a quick refusal. */
+function readAll(
+  source: { readSync(buffer: Uint8Array): number | null },
+  maxSize: number,
+  prompt?: string,
+): Uint8Array {
+  const buffer = new Uint8Array(new ArrayBuffer(0, { maxByteLength: maxSize }));
+  const chunk = new Uint8Array(CHUNK);
+  for (;;) {
+    if (prompt && (buffer.at(-1) ?? LF) === LF) write(Deno.stderr, prompt);
+    const count = source.readSync(chunk);
+    if (count === null) return buffer.slice();
+    const start = buffer.length;
+    if (start + count > maxSize) throw tooLarge(maxSize);
+    buffer.buffer.resize(start + count);
+    buffer.set(chunk.subarray(0, count), start);
+  }
+}
+
+function open(path: string): Deno.FsFile {
+  try {
+    if (!Deno.statSync(path).isDirectory) return Deno.openSync(path);
+    throw new Error("Is a directory");
+  } catch (error) {
+    const reason = messageOf(error).replace(/ \(os error.*/s, "");
+    throw new Failure(`Cannot open input file ${path}: ${reason}`);
+  }
+}
+
+/** Reads a job's commands from a file, a pipe, or a person, who is told `date`. */
+export function readScript(
+  maxSize: number,
+  { file, date }: { file?: string; date: string },
+): Uint8Array {
+  if (file !== undefined) {
+    using source = open(file);
+    return readAll(source, maxSize);
+  }
+  if (!Deno.stdin.isTerminal()) return readAll(Deno.stdin, maxSize);
+  warn(`at ${date}`);
+  const script = readAll(Deno.stdin, maxSize, "at> ");
+  warn("<EOT>");
+  return script;
+}

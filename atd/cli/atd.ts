@@ -1,0 +1,90 @@
+/**
+ * The `atd` command, which runs the daemon in the foreground.
+ *
+ * @module
+ */
+import { defaultLogger } from "../../reactor/_log.ts";
+import { assemble } from "../daemon/_assemble.ts";
+import { runCommand } from "./_command.ts";
+import { defineDaemonFlags } from "./_daemon_flags.ts";
+import { FlagError } from "../../dsl/_flags.ts";
+import { shown } from "../_text.ts";
+import { Narrator } from "./_narrator.ts";
+
+const STOP_SIGNALS = ["SIGTERM", "SIGINT"] as const;
+
+/** Options for {@linkcode main}. */
+export interface AtdCommandOptions {
+  /**
+   * What the program calls itself.
+   *
+   * @default {"atd"}
+   */
+  name?: string;
+  /**
+   * The port of the two-line protocol, unless `--port` gives another.
+   *
+   * @default {no TCP}
+   */
+  port?: number;
+  /**
+   * Whether the output of that protocol's jobs is also shown on standard output.
+   *
+   * @default {false}
+   */
+  showOutput?: boolean;
+}
+
+/**
+ * Runs `atd` with the given arguments until SIGTERM or SIGINT, and
+ * resolves to its exit status.
+ *
+ * @example Usage
+ * ```ts
+ * import { main } from "@tickwire/tickwire/atd/cli/atd";
+ * import { assertEquals } from "@std/assert";
+ *
+ * assertEquals(await main(["--version"]), 0);
+ * ```
+ */
+export function main(
+  args: readonly string[],
+  { name = "atd", port, showOutput = false }: AtdCommandOptions = {},
+): Promise<number> {
+  return runCommand({
+    name,
+    summary:
+      "Runs the jobs that at and batch queue. Running jobs go on when it stops.",
+    forms: ["[--state-dir DIR] [--port PORT] [OPTION...]"],
+    define(flags) {
+      const options = defineDaemonFlags(flags, { port });
+      let verbose = false;
+      flags.on("-d", "log each job's start and end", () => verbose = true);
+      flags.on("-f", "stay in the foreground, as it always does", () => {});
+      return async ({ operands, stateDir }) => {
+        if (operands.length > 0) {
+          throw new FlagError(`unexpected argument ${shown(operands[0])}`);
+        }
+        const { promise: signalled, resolve } = Promise.withResolvers<void>();
+        using listeners = new DisposableStack();
+        for (const signal of STOP_SIGNALS) {
+          Deno.addSignalListener(signal, resolve);
+          listeners.defer(() => Deno.removeSignalListener(signal, resolve));
+        }
+        await using narrator = new Narrator(name, showOutput);
+        const logger = verbose
+          ? defaultLogger
+          : { ...defaultLogger, debug() {} };
+        const daemon = await assemble(
+          { ...options(), stateDir, logger },
+          narrator,
+        );
+        await Promise.race([signalled, daemon.stopped]);
+        await daemon.stop();
+        return 0;
+      };
+    },
+  }, args);
+}
+
+if (import.meta.main) Deno.exit(await main(Deno.args));

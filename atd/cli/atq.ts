@@ -1,0 +1,60 @@
+/**
+ * The `atq` command, which lists jobs.
+ *
+ * @module
+ */
+import { type Command, runCommand } from "./_command.ts";
+import { list, type Listing } from "./_list.ts";
+import { queue } from "./_values.ts";
+
+const command: Command = {
+  name: "atq",
+  summary: "Lists the pending and running jobs: id, time, queue and user.",
+  forms: ["[-q QUEUE] [-o FORMAT] [--all] [--json] [--watch] [ID...]"],
+  define(flags) {
+    const given: Listing = {};
+    flags.on(
+      "-q QUEUE",
+      "only this queue; = is the running jobs",
+      (text) => given.queue = queue(text, { listing: true }),
+    );
+    flags.on(
+      "-o FORMAT",
+      "show times in this strftime format",
+      (v) => given.format = v,
+    );
+    flags.on(
+      "--all",
+      "add ended jobs, and state, status and command",
+      () => given.all = true,
+    );
+    flags.on(
+      "--json",
+      "print JSON: an array, or with --watch lines",
+      () => given.json = true,
+    );
+    flags.on(
+      "--watch",
+      "go on with a line for each change",
+      () => given.watch = true,
+    );
+    return (call) => list(call, given);
+  },
+};
+
+/**
+ * Runs `atq` with the given arguments, and resolves to its exit status.
+ *
+ * @example Usage
+ * ```ts
+ * import { main } from "@tickwire/tickwire/atd/cli/atq";
+ * import { assertEquals } from "@std/assert";
+ *
+ * assertEquals(await main(["--version"]), 0);
+ * ```
+ */
+export function main(args: readonly string[]): Promise<number> {
+  return runCommand(command, args);
+}
+
+if (import.meta.main) Deno.exit(await main(Deno.args));

@@ -1,0 +1,30 @@
+// From the JSON of the control protocol to the public types.
+import type { Job, JobDefinition, JobEvent } from "../job.ts";
+
+const TIMES = ["dueAt", "submittedAt", "startedAt", "endedAt"];
+const EVENT_TYPES: readonly unknown[] = ["submitted", "started", "ended"];
+
+type Body = Record<string, unknown>;
+
+/** The job in a reply. */
+export function jobIn({ job }: Body): Job {
+  const fields = job as Body;
+  for (const name of TIMES) {
+    if (fields[name] !== null) fields[name] = new Date(fields[name] as string);
+  }
+  return job as Job;
+}
+
+/** The event in a reply, unless it is of a kind that came after this version. */
+export function eventIn(body: Body): JobEvent | undefined {
+  if (!EVENT_TYPES.includes(body.type)) return undefined;
+  return { type: body.type as JobEvent["type"], job: jobIn(body) };
+}
+
+export function definitionIn({ definition }: Body): JobDefinition {
+  const { scriptBase64, ...rest } = definition as Body;
+  return {
+    script: Uint8Array.fromBase64(scriptBase64 as string),
+    ...rest,
+  } as JobDefinition;
+}

@@ -1,0 +1,181 @@
+import { checkCount } from "../../signal/_validate.ts";
+import { currentVariables, workingDirectory } from "../_surroundings.ts";
+import { shown } from "../_text.ts";
+import { AtError } from "../error.ts";
+import type { Job, JobDefinition, JobEvent } from "../job.ts";
+import { Caller, DEFAULT_TIMEOUT } from "./_caller.ts";
+import { definitionIn, eventIn, jobIn } from "./_decode.ts";
+import { leavable } from "./_leavable.ts";
+import type {
+  AtClientOptions,
+  ListOptions,
+  OutputOptions,
+  SubmitOptions,
+} from "./options.ts";
+
+/**
+ * A client of the daemon. It holds a connection only during a call, so it
+ * outlasts a restart of the daemon. A call that fails rejects with an
+ * {@linkcode AtError}.
+ *
+ * @example Usage
+ * ```ts
+ * import { AtClient, startDaemon } from "@tickwire/tickwire/atd";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const stateDir = await Deno.makeTempDir();
+ * {
+ *   await using _daemon = await startDaemon({ stateDir });
+ *   await using client = new AtClient({ stateDir });
+ *
+ *   const { id } = await client.submit("echo hello; exit 3");
+ *   assertEquals((await client.wait(id)).exitCode, 3);
+ *   const output = new Response(ReadableStream.from(client.output(id)));
+ *   assertEquals(await output.text(), "hello\n");
+ * }
+ * await Deno.remove(stateDir, { recursive: true });
+ * ```
+ */
+export class AtClient implements AsyncDisposable {
+  readonly #caller: Caller;
+  /** Settles when every `events()` so far has reached the daemon. */
+  #listening: Promise<unknown> = Promise.resolve();
+
+  /** Makes a client, which does not connect yet. */
+  constructor({ stateDir, timeout = DEFAULT_TIMEOUT }: AtClientOptions = {}) {
+    checkCount("make a client", "timeout", timeout);
+    this.#caller = new Caller(stateDir, timeout);
+  }
+
+  /**
+   * Queues a script for /bin/sh, and resolves once the job is on disk. After
+   * an error of code `disconnected` the job may or may not be queued.
+   */
+  async submit(
+    script: string | Uint8Array,
+    options: SubmitOptions = {},
+  ): Promise<Job> {
+    const { dueAt, cwd, env = currentVariables(), umask = Deno.umask() } =
+      options;
+    // In JSON an invalid date is null, which would run the job now.
+    if (dueAt !== undefined && !(dueAt instanceof Date && dueAt.toJSON())) {
+      throw new TypeError(
+        `Cannot queue the job: expected dueAt to be a valid Date, received ${
+          dueAt instanceof Date ? dueAt : shown(dueAt)
+        }`,
+      );
+    }
+    return jobIn(
+      await this.#call("SUBMIT", {
+        ...options,
+        ...script instanceof Uint8Array
+          ? { scriptBase64: script.toBase64() }
+          : { script },
+        cwd: cwd?.startsWith("/")
+          ? cwd
+          : workingDirectory() + (cwd ? `/${cwd}` : ""),
+        env,
+        umask,
+      }),
+    );
+  }
+
+  /** The jobs that are pending or running, in order of id. */
+  async list(options: ListOptions = {}): Promise<Job[]> {
+    const items = this.#caller.stream("LIST", options);
+    const jobs = await Array.fromAsync(items, jobIn);
+    if (this.#caller.signal.aborted) throw closed();
+    return jobs;
+  }
+
+  /** A job as it is now, for as long as it is in the queue or the history. */
+  async get(id: number): Promise<Job> {
+    return jobIn(await this.#call("GET", { id }));
+  }
+
+  /** A job's script, folder and variables. */
+  async definition(id: number): Promise<JobDefinition> {
+    return definitionIn(await this.#call("SHOW", { id }));
+  }
+
+  /** Removes a pending job. As with atrm(1), a running one only leaves the listing. */
+  async remove(id: number): Promise<Job> {
+    return jobIn(await this.#call("REMOVE", { id }));
+  }
+
+  /** Removes a pending job or ends a running one's process group, and waits for that. */
+  async kill(id: number): Promise<Job> {
+    await this.#listening;
+    for await (const item of this.#caller.stream("KILL", { id })) {
+      return jobIn(item);
+    }
+    throw closed();
+  }
+
+  /** Resolves when the job has ended. An abort rejects with the signal's reason. */
+  async wait(
+    id: number,
+    { signal }: { signal?: AbortSignal } = {},
+  ): Promise<Job> {
+    const items = this.#caller.resuming("WAIT", () => ({ id }), signal);
+    for await (const item of items) return jobIn(item);
+    throw signal?.aborted ? signal.reason : closed();
+  }
+
+  /** What the job has written to its standard output and error, in pieces. */
+  output(
+    id: number,
+    { follow, signal }: OutputOptions = {},
+  ): AsyncIterableIterator<Uint8Array> & AsyncDisposable {
+    const caller = this.#caller;
+    return leavable(async function* (left) {
+      let offset = 0;
+      const fields = () => ({ id, follow, offset });
+      for await (const item of caller.resuming("OUTPUT", fields, left)) {
+        const chunk = Uint8Array.fromBase64(item.dataBase64 as string);
+        offset += chunk.length;
+        yield chunk;
+      }
+    }, signal);
+  }
+
+  /**
+   * Every job event from this call on, those of this client's next calls
+   * included. It ends when the daemon stops or the signal aborts.
+   */
+  events(
+    { signal }: { signal?: AbortSignal } = {},
+  ): AsyncIterableIterator<JobEvent> & AsyncDisposable {
+    const { promise, resolve: onStart } = Promise.withResolvers<void>();
+    this.#listening = Promise.all([this.#listening, promise]).then(() => {});
+    return leavable((left) => {
+      const items = this.#caller.stream("WATCH", {}, { signal: left, onStart });
+      const first = items.next();
+      first.catch(() => {}).then(() => onStart());
+      left.addEventListener("abort", () => items.return());
+      return (async function* () {
+        for (let item = await first; !item.done; item = await items.next()) {
+          const event = eventIn(item.value);
+          if (event) yield event;
+        }
+      })();
+    }, signal);
+  }
+
+  /** Ends the calls and iterations in progress. The jobs are not affected. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#caller[Symbol.asyncDispose]();
+  }
+
+  async #call(verb: string, fields: object): Promise<Record<string, unknown>> {
+    await this.#listening;
+    return await this.#caller.call(verb, fields);
+  }
+}
+
+function closed(): AtError {
+  return new AtError(
+    "disconnected",
+    "Cannot get an answer: the client was closed",
+  );
+}

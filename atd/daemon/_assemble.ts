@@ -1,0 +1,135 @@
+import { HOUR, SECOND } from "@std/datetime/constants";
+import { userInfo } from "node:os";
+import { defaultLogger, describeError, printable } from "../../reactor/_log.ts";
+import type { NetAddress } from "../../reactor/address.ts";
+import type { Logger } from "../../reactor/logger.ts";
+import { Reactor } from "../../reactor/reactor.ts";
+import { systemClock } from "../../signal/clock.ts";
+import { discard } from "../_files.ts";
+import { workingDirectory } from "../_surroundings.ts";
+import { controlApp } from "../protocol/_control.ts";
+import type { Surroundings } from "../protocol/_requests.ts";
+import type { Jobs } from "../schedule/_jobs.ts";
+import { openStateFolder } from "../state/_folder.ts";
+import { statePaths } from "../state/_paths.ts";
+import type { FullJob } from "../store/_store.ts";
+import { openCore } from "./_core.ts";
+import { limitsOf } from "./_limits.ts";
+import { checkPort, forgetPort, openPort } from "./_port.ts";
+import type { DaemonOptions } from "./options.ts";
+
+/** How long the last answers may take to leave. */
+const STOP_GRACE = 2 * SECOND;
+/** How long a client may leave its answer unread, as `atq | less` does. */
+const SLOW_READER = HOUR;
+/** The size of `sun_path`, less its NUL. */
+const LONGEST_SOCKET_PATH = Deno.build.os === "linux" ? 107 : 103;
+
+const ERRORS_ONLY: Logger = { ...defaultLogger, debug() {}, info() {} };
+
+/** What the `atd` command hears of, beyond what a library user does. */
+export interface Observer {
+  /** Called when clients can connect, and before any job starts. */
+  onReady?(addr: NetAddress | undefined): void;
+  onSpawn?(job: FullJob, pid: number, jobs: Jobs): void;
+}
+
+export interface Assembly {
+  readonly stateDir: string;
+  readonly addr: NetAddress | undefined;
+  readonly jobs: Jobs;
+  readonly stopped: Promise<void>;
+  stop(): Promise<void>;
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container's user often has no name.
+    return String(Deno.uid());
+  }
+}
+
+function surroundingsOfDaemon(): Surroundings {
+  return {
+    user: userName(),
+    cwd: workingDirectory(),
+    env: { ...Deno.env.toObject() },
+    umask: Deno.umask(),
+  };
+}
+
+function checkSocketPath(path: string): void {
+  const { length } = new TextEncoder().encode(path);
+  if (length <= LONGEST_SOCKET_PATH) return;
+  throw new RangeError(
+    `Cannot listen on ${path}: expected a socket's path of at most ${LONGEST_SOCKET_PATH} bytes, received ${length}. Use a state folder with a shorter path`,
+  );
+}
+
+/** Puts the daemon together. If any part fails, no job has been started. */
+export async function assemble(
+  options: DaemonOptions,
+  observer: Observer = {},
+): Promise<Assembly> {
+  const { port, sendmail, logger = ERRORS_ONLY, clock = systemClock } = options;
+  const limits = limitsOf(options);
+  checkPort(options);
+  const surroundings = surroundingsOfDaemon();
+  // As it is given: a short link to a deep folder makes a path that fits.
+  const { socket } = statePaths(options.stateDir);
+  checkSocketPath(socket);
+
+  await using stack = new AsyncDisposableStack();
+  const paths = stack.use(await openStateFolder(options.stateDir));
+  const { jobs, scheduler } = stack.use(
+    await openCore(paths, {
+      limits,
+      clock,
+      sendmail,
+      onSpawn(job, pid) {
+        logger.debug(`Job ${job.job.id} started as process group ${pid}`);
+        observer.onSpawn?.(job, pid, jobs);
+      },
+      onEnd: ({ id, state, exitCode }) =>
+        logger.debug(
+          `Job ${id} ended as ${state}, status ${exitCode ?? "unknown"}`,
+        ),
+      onTrouble: (message) => logger.error(printable(message)),
+    }),
+  );
+
+  // Clients live in real time, whatever the clock of the jobs.
+  const reactor = new Reactor({ logger });
+  stack.defer(() => forgetPort(paths));
+  stack.defer(() => reactor.stop({ grace: STOP_GRACE }));
+  const service = { ...limits, clock, surroundings };
+  forgetPort(paths);
+  const addr = port === undefined ? undefined : openPort(
+    reactor,
+    { ...options, port },
+    { ...service, paths, submit: (job) => jobs.submit(job) },
+  );
+  // The lock shows that whoever made a socket here is gone.
+  discard(socket);
+  await controlApp(jobs, { ...service, reactor, logger }).listen({
+    path: socket,
+    writeTimeout: SLOW_READER,
+  });
+  Deno.chmodSync(socket, 0o600);
+
+  logger.info(`Ready, with the state folder ${printable(paths.dir)}`);
+  observer.onReady?.(addr);
+  await scheduler.start();
+  const parts = stack.move();
+  const stopped = scheduler.finished.finally(() => parts.disposeAsync());
+  stopped.catch((error) => logger.error(describeError(error)));
+  return {
+    stateDir: paths.dir,
+    addr,
+    jobs,
+    stopped,
+    stop: () => (scheduler.stop(), stopped),
+  };
+}

@@ -1,0 +1,56 @@
+import type { Logger } from "../../reactor/logger.ts";
+import type { TlsOptions } from "../../reactor/tls.ts";
+import type { Clock } from "../../signal/clock.ts";
+import type { DaemonLimits } from "./limits.ts";
+
+/** Options for {@linkcode startDaemon}. */
+export interface DaemonOptions extends DaemonLimits {
+  /**
+   * The folder for the jobs, their output and the control socket.
+   *
+   * @default {`$TICKWIRE_ATD_DIR`, else `tickwire` in the XDG state folder}
+   */
+  stateDir?: string;
+  /**
+   * Also takes jobs by the two-line protocol on this TCP port. 0 is any.
+   *
+   * @default {no TCP}
+   */
+  port?: number;
+  /**
+   * The address of that port. Beyond loopback it needs `tls` and `tokenFile`.
+   *
+   * @default {"127.0.0.1"}
+   */
+  hostname?: string;
+  /**
+   * Makes that port speak TLS.
+   *
+   * @default {no TLS}
+   */
+  tls?: TlsOptions;
+  /**
+   * A file with the secret that every client of that port must send.
+   *
+   * @default {a new secret in the state folder, which the daemon's own user can do without on Linux}
+   */
+  tokenFile?: string;
+  /**
+   * The path of the sendmail program that mails the output of jobs.
+   *
+   * @default {no mail}
+   */
+  sendmail?: string;
+  /**
+   * Hears of errors, and through `debug` of each job's start and end.
+   *
+   * @default {errors alone, on standard error}
+   */
+  logger?: Logger;
+  /**
+   * The clock by which jobs are due and time out.
+   *
+   * @default {systemClock}
+   */
+  clock?: Clock;
+}

@@ -1,0 +1,94 @@
+// What each verb of the control protocol does. docs/atd.md describes them.
+import type { Clock } from "../../signal/clock.ts";
+import { VERSION } from "../_version.ts";
+import type { Jobs } from "../schedule/_jobs.ts";
+import { readFields } from "./_fields.ts";
+import { FIELDS, newJob, type Surroundings } from "./_requests.ts";
+
+/** Goes up only for a change that a client of the last version cannot ignore. */
+const PROTOCOL = 1;
+
+export interface VerbOptions {
+  readonly clock: Clock;
+  readonly maxScriptSize: number;
+  readonly surroundings: Surroundings;
+}
+
+/** A verb with one answer. It gets the JSON of the request. */
+export type Call = (json: string) => Promise<object>;
+
+/** A verb with many. It resolves once it is sure that the request is good. */
+export type Stream = (
+  json: string,
+  signal: AbortSignal,
+) => Promise<AsyncIterable<object>>;
+
+async function* mapped<T>(
+  source: AsyncIterable<T>,
+  fn: (item: T) => Iterable<object>,
+): AsyncGenerator<object> {
+  for await (const item of source) yield* fn(item);
+}
+
+async function* only(make: () => Promise<object>): AsyncGenerator<object> {
+  yield await make();
+}
+
+export function verbsOf(
+  jobs: Jobs,
+  { clock, maxScriptSize, surroundings }: VerbOptions,
+): { calls: Record<string, Call>; streams: Record<string, Stream> } {
+  const idIn = (json: string) => readFields(FIELDS.job, json).id;
+  const calls: Record<string, Call> = {
+    async SUBMIT(json) {
+      const context = { now: clock.now(), maxScriptSize, surroundings };
+      const job = newJob(readFields(FIELDS.submit, json), context);
+      return { job: await jobs.submit(job) };
+    },
+    HELLO(json) {
+      readFields(FIELDS.none, json);
+      return Promise.resolve({
+        protocol: PROTOCOL,
+        version: VERSION,
+        pid: Deno.pid,
+        verbs: Object.keys({ ...calls, ...streams }).sort(),
+        maxScriptSize,
+      });
+    },
+    GET: async (json) => ({ job: await jobs.get(idIn(json)) }),
+    REMOVE: async (json) => ({ job: await jobs.remove(idIn(json)) }),
+    async SHOW(json) {
+      const { job, definition: { script, ...rest } } = await jobs.getFull(
+        idIn(json),
+      );
+      return { job, definition: { scriptBase64: script.toBase64(), ...rest } };
+    },
+  };
+  const streams: Record<string, Stream> = {
+    LIST(json) {
+      const pages = jobs.list(readFields(FIELDS.list, json));
+      return Promise.resolve(
+        mapped(pages, (page) => page.map((job) => ({ job }))),
+      );
+    },
+    WATCH(json, signal) {
+      readFields(FIELDS.none, json);
+      return Promise.resolve(jobs.events(signal));
+    },
+    async WAIT(json, signal) {
+      const { id } = await jobs.get(idIn(json));
+      return only(async () => ({ job: await jobs.wait(id, signal) }));
+    },
+    async KILL(json, signal) {
+      const { id } = await jobs.kill(idIn(json));
+      return only(async () => ({ job: await jobs.wait(id, signal) }));
+    },
+    async OUTPUT(json, signal) {
+      const { id, offset, follow } = readFields(FIELDS.output, json);
+      await jobs.get(id);
+      const chunks = jobs.output(id, { offset, follow, signal });
+      return mapped(chunks, (chunk) => [{ dataBase64: chunk.toBase64() }]);
+    },
+  };
+  return { calls, streams };
+}

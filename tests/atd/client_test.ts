@@ -1,0 +1,205 @@
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import {
+  AtClient,
+  AtError,
+  type DaemonOptions,
+  startDaemon,
+} from "../../atd/mod.ts";
+import { ManualClock } from "../../signal/mod.ts";
+import { bytes, realTest, tempDir, text } from "../_support.ts";
+import { workplace } from "./_commands.ts";
+import { gate, START } from "./_support.ts";
+
+const later = { dueAt: new Date("2099-01-01T00:00Z") };
+
+async function code(call: () => Promise<unknown>) {
+  return (await assertRejects(call, AtError)).code;
+}
+
+function withDaemon(
+  name: string,
+  fn: (place: ReturnType<typeof workplace>) => Promise<void>,
+  options: DaemonOptions = {},
+) {
+  realTest(name, async () => {
+    await using place = workplace();
+    await using _daemon = await startDaemon({
+      ...options,
+      stateDir: place.stateDir,
+    });
+    await fn(place);
+  });
+}
+
+withDaemon("a client submits, lists, shows and removes", async ({ client }) => {
+  const env = { A: "\ufffd\u2028\x1b" };
+  const job = await client.submit("echo é", {
+    ...later,
+    queue: "c",
+    cwd: "tests",
+    env,
+  });
+  assertEquals([job.id, job.state, job.dueAt], [1, "pending", later.dueAt]);
+  assertEquals([await client.get(1), await client.list()], [job, [job]]);
+  assertEquals(await client.list({ queue: "a" }), []);
+  assertEquals(await client.definition(1), {
+    script: bytes("echo é"),
+    cwd: `${Deno.cwd()}/tests`,
+    env,
+    umask: Deno.umask(),
+    timeout: null,
+    mail: "output",
+    mailTo: null,
+  });
+  assertEquals((await client.remove(1)).state, "removed");
+  assertEquals((await client.wait(1)).state, "removed");
+  assertEquals(
+    [await client.list(), (await client.list({ all: true })).length],
+    [[], 1],
+  );
+});
+
+withDaemon(
+  "each refusal has its code, and the client goes on",
+  async ({ client }) => {
+    await client.remove((await client.submit("", later)).id);
+    assertEquals(await code(() => client.remove(1)), "ended");
+    assertEquals(await code(() => client.kill(1)), "ended");
+    assertEquals(await code(() => client.wait(9)), "not-found");
+    assertEquals(await code(() => client.output(9).next()), "not-found");
+    assertEquals(
+      await code(() => client.submit("a", { queue: "ab" })),
+      "invalid",
+    );
+    assertEquals(
+      await code(() => client.submit("a", { at: 1 } as object)),
+      "unsupported",
+    );
+    for (const size of [1001, 20_000_000]) {
+      assertEquals(
+        await code(() => client.submit("#".repeat(size))),
+        "too-large",
+      );
+    }
+    await assertRejects(
+      () => client.submit("a", { dueAt: new Date(NaN) }),
+      TypeError,
+      "Invalid Date",
+    );
+    assertEquals((await client.submit("#".repeat(1000), later)).id, 2);
+  },
+  { maxScriptSize: 1000 },
+);
+
+withDaemon(
+  "thousands of calls at once are all answered, and listed",
+  async ({ client }) => {
+    const jobs = await Promise.all(
+      Array.from({ length: 2500 }, (_, i) => client.submit(`echo ${i}`, later)),
+    );
+    assert(jobs.every((job, i) => job.command === `echo ${i}`));
+    assertEquals(await client.list(), jobs.toSorted((a, b) => a.id - b.id));
+  },
+);
+
+withDaemon(
+  "events include the very next call, and can be left while they wait",
+  async ({ client }) => {
+    await using events = client.events();
+    await client.submit("exit 2");
+    const seen = [];
+    for (let i = 0; i < 3; i++) {
+      const { type, job } = (await events.next()).value;
+      seen.push([type, job.exitCode]);
+    }
+    assertEquals(seen, [["submitted", null], ["started", null], ["ended", 2]]);
+    const waiting = events.next();
+    await events.return!();
+    assertEquals((await waiting).done, true);
+  },
+);
+
+withDaemon(
+  "an abort or a closed client ends a wait",
+  async ({ client, stateDir }) => {
+    await client.submit("", later);
+    const signal = AbortSignal.abort(new Error("enough"));
+    await assertRejects(() => client.wait(1, { signal }), Error, "enough");
+    assertEquals(
+      await Array.fromAsync(client.output(1, { follow: true, signal })),
+      [],
+    );
+    const other = new AtClient({ stateDir });
+    const refusal = code(() => other.wait(1));
+    await other.get(1);
+    await other[Symbol.asyncDispose]();
+    assertEquals(await refusal, "disconnected");
+    await assertRejects(() => other.get(1), TypeError, "closed");
+  },
+);
+
+realTest(
+  "a wait and a follow go on across a restart, and events end",
+  async () => {
+    await using place = workplace();
+    const { client, stateDir } = place;
+    await using first = await startDaemon({ stateDir });
+    const events = Array.fromAsync(client.events(), ({ type }) => type);
+    await client.submit(`echo a; ${gate(`${place.path}/go`)}; echo b; exit 5`);
+    const ended = client.wait(1);
+    const output = client.output(1, { follow: true });
+    assertEquals(text((await output.next()).value), "a\n");
+    const rest = Array.fromAsync(output, text);
+    await first.stop();
+    assertEquals(await events, ["submitted", "started"]);
+    assertEquals(await code(() => client.get(1)), "unreachable");
+
+    await using _second = await startDaemon({ stateDir });
+    Deno.writeTextFileSync(`${place.path}/go`, "");
+    assertEquals([(await ended).exitCode, await rest], [5, ["b\n"]]);
+  },
+);
+
+realTest("a daemon runs on a manual clock", async () => {
+  await using place = workplace();
+  const clock = new ManualClock(START);
+  await using _daemon = await startDaemon({ stateDir: place.stateDir, clock });
+  await place.client.submit("true", { dueAt: new Date(START + 60_000) });
+  await clock.advance(60_000);
+  assertEquals(
+    (await place.client.wait(1)).startedAt,
+    new Date(START + 60_000),
+  );
+});
+
+realTest("a daemon that says nothing is given up on", async () => {
+  using dir = tempDir();
+  using _silent = Deno.listen({
+    transport: "unix",
+    path: `${dir.path}/atd.sock`,
+  });
+  await using client = new AtClient({ stateDir: dir.path, timeout: 50 });
+  await assertRejects(() => client.get(1), AtError, "silent for 50 ms");
+});
+
+realTest("a daemon that fails to start lets go of its folder", async () => {
+  using dir = tempDir();
+  using taken = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const stateDir = dir.path;
+  await assertRejects(
+    () => startDaemon({ stateDir, port: taken.addr.port }),
+    Deno.errors.AddrInUse,
+  );
+  await assertRejects(
+    () => startDaemon({ stateDir, maxRunning: 0 }),
+    RangeError,
+    "maxRunning",
+  );
+  await assertRejects(
+    () => startDaemon({ stateDir: `${stateDir}/${"x".repeat(99)}` }),
+    RangeError,
+    "shorter path",
+  );
+  await using daemon = await startDaemon({ stateDir });
+  assertEquals([daemon.stateDir, daemon.addr], [stateDir, undefined]);
+});
