@@ -79,6 +79,7 @@ export class Configuration {
   readonly #pinned = new Set<string>();
   #pinning = false;
   #started = false;
+  #inBlock = false;
   #pending: Promise<void> | undefined;
 
   constructor(options: Settings) {
@@ -148,13 +149,27 @@ export class Configuration {
       return this.#outers[0].addBlock(environments, block);
     }
     this.#blocks.push({ environments, block });
-    if (this.#started && !this.#pending) this.start();
+    if (this.#started && !this.#inBlock) this.start();
   }
 
   /** Runs the blocks that have not run. Returns a promise only if one of them does. */
   start(): Promise<void> | undefined {
     this.#started = true;
     return this.#pending ??= this.#runBlocks();
+  }
+
+  /** A block that this one adds waits for its turn. */
+  #runBlock(block: () => unknown): unknown {
+    this.#inBlock = true;
+    try {
+      return block();
+    } catch (error) {
+      // So that a second start does not serve with half of the settings.
+      this.#blocks.unshift({ environments: [], block });
+      throw error;
+    } finally {
+      this.#inBlock = false;
+    }
   }
 
   #runBlocks(): Promise<void> | undefined {
@@ -164,7 +179,7 @@ export class Configuration {
         environments.length > 0 &&
         !environments.includes(this.values.environment)
       ) continue;
-      const result = block();
+      const result = this.#runBlock(block);
       if (result instanceof Promise) {
         return result.then(() => this.#pending = this.#runBlocks());
       }

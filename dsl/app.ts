@@ -219,6 +219,7 @@ export class App<
     const inner = app.#core;
     this.#change((definition) => definition.mount(prefix, inner.definition));
     inner.used = true;
+    inner.outers.add(this.#core);
     inner.configuration.join(this.#core.configuration);
     return this;
   }
@@ -267,7 +268,9 @@ export class App<
 
   /** Sends a line to every client, between its replies. */
   broadcast(text: string, options?: BroadcastOptions<Session>): void {
-    this.#core.service?.broadcast(text, options as BroadcastOptions<unknown>);
+    for (const service of this.#core.services) {
+      service.broadcast(text, options as BroadcastOptions<unknown>);
+    }
   }
 
   /**

@@ -6,10 +6,14 @@ export type Params = Record<string, string>;
 
 /**
  * The {@linkcode Params} of a pattern. Those of a string pattern are known by
- * name: `"SET :key *value?"` has `key`, and may have `value`.
+ * name: `"SET :key *value?"` has `key`, and may have `value`. A pattern that
+ * names none has whatever the filters give it.
  */
 export type ParamsOf<Pattern extends string | RegExp> = Pattern extends string
-  ? string extends Pattern ? Params
+  // True of `string`, and of a template with a hole in it.
+  ? Record<never, never> extends Record<Pattern, unknown> ? Params
+  : [Extract<WordsOf<Pattern>, `${":" | "*"}${string}`>] extends [never]
+    ? Params
   :
     & { [position: number]: string }
     & {

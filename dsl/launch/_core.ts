@@ -21,6 +21,8 @@ export class Core {
   service: Service | undefined;
   /** Whether `run`, `listen` or `connect` has been called, or the app is mounted. */
   used = false;
+  /** The apps that this one is mounted in. */
+  readonly outers: Set<Core> = new Set();
   readonly #framer: (() => Framer<unknown>) | undefined;
 
   constructor(options: AppOptions<unknown, unknown>) {
@@ -31,6 +33,12 @@ export class Core {
     this.definition.session = session;
     this.platform = { reactor, clock, logger };
     this.#framer = framer;
+  }
+
+  /** The services whose clients can reach this app's handlers. */
+  get services(): Set<Service> {
+    const outer = [...this.outers].flatMap(({ services }) => [...services]);
+    return new Set(this.service ? [this.service, ...outer] : outer);
   }
 
   /** Runs the configure blocks, once. Returns a promise only if one of them does. */

@@ -1,6 +1,6 @@
 import { formatAddress } from "../../reactor/_address.ts";
 import { defaultLogger, printable } from "../../reactor/_log.ts";
-import type { Address } from "../../reactor/address.ts";
+import type { Address, NetAddress } from "../../reactor/address.ts";
 import { graceOf } from "../../reactor/runtime/_grace.ts";
 import { listen } from "../../reactor/server/_listen.ts";
 import { FlagError } from "../_flags.ts";
@@ -9,7 +9,12 @@ import { flagsOf, type Launch, programName } from "./_command_line.ts";
 import type { Core } from "./_core.ts";
 import { addressOf } from "./_serve.ts";
 import { onStopSignal } from "./_signals.ts";
-import { claimWorkerPort, Supervisor, watchSupervisor } from "./_workers.ts";
+import {
+  claimWorkerPort,
+  exitSoon,
+  Supervisor,
+  watchSupervisor,
+} from "./_workers.ts";
 
 /** Ends the program for a mistake of whoever started it. */
 function quit(error: unknown): never {
@@ -45,9 +50,9 @@ export async function run(core: Core, options: AppRunOptions): Promise<void> {
   const address = addressOf({}, configuration.values);
 
   if (launch.workers > 1 && sharedPort === undefined) {
-    const supervisor = await Promise.try(() =>
-      new Supervisor(launch.workers, freePort(address), logger)
-    ).catch(quit);
+    const supervisor = await sharedAddress(core, address)
+      .then((shared) => new Supervisor(launch.workers, shared, logger))
+      .catch(quit);
     using _signals = onStopSignal((again) =>
       supervisor.stop(again ? 0 : grace)
     );
@@ -80,10 +85,17 @@ export async function run(core: Core, options: AppRunOptions): Promise<void> {
     await server.stopped;
   }
   await reactor?.stop({ grace });
+  if (sharedPort !== undefined) exitSoon();
 }
 
-/** The port for workers to share. Binding it alone first shows that no other program has it. */
-function freePort(address: Address): number {
+/**
+ * Where the workers listen. To listen there alone first shows that no other
+ * program has the port, and finds a bad setting once instead of in every worker.
+ */
+async function sharedAddress(
+  core: Core,
+  address: Address,
+): Promise<NetAddress> {
   if (Deno.build.os !== "linux") {
     throw new Error(
       "Cannot run workers: only Linux spreads a port's clients over processes",
@@ -94,7 +106,7 @@ function freePort(address: Address): number {
       "Cannot run workers: they share a TCP port, and this is a Unix socket",
     );
   }
-  const listener = listen(address);
-  listener.close();
-  return (listener.addr as Deno.NetAddr).port;
+  const trial = await core.listen({});
+  await trial.stop();
+  return { hostname: address.hostname, port: trial.addr.port! };
 }

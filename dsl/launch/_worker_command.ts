@@ -1,3 +1,6 @@
+import { formatAddress } from "../../reactor/_address.ts";
+import type { NetAddress } from "../../reactor/address.ts";
+
 const PERMISSIONS = [
   "read",
   "write",
@@ -12,8 +15,8 @@ const PERMISSIONS = [
 export const WORKER_PORT = "TICKWIRE_WORKER_PORT";
 
 /** The arguments for Deno that run this program again, able to share a port. */
-export function workerArgs(): string[] {
-  const args = ownArgs() ?? guessedArgs();
+export function workerArgs(address: NetAddress): string[] {
+  const args = ownArgs() ?? guessedArgs(address);
   // A flag before the subcommand is refused, and `run` may be left out.
   const subcommand = args.findIndex((arg) => !arg.startsWith("-"));
   return args.toSpliced(
@@ -33,12 +36,23 @@ function ownArgs(): string[] | undefined {
   }
 }
 
-function guessedArgs(): string[] {
+/** Deno tells which permissions are whole, and not the list of one that is partial. */
+function guessedArgs(address: NetAddress): string[] {
   const flags = PERMISSIONS.filter(granted).map((name) => `--allow-${name}`);
+  if (!granted("net")) {
+    const hosts = address.hostname === "localhost"
+      ? ["127.0.0.1", "::1"]
+      : [address.hostname];
+    const ends = hosts.map((hostname) =>
+      formatAddress({ ...address, hostname })
+    );
+    flags.push(`--allow-net=${ends.join(",")}`);
+  }
   if (!granted("env")) flags.push(`--allow-env=${WORKER_PORT}`);
   return ["run", "--no-prompt", ...flags, Deno.mainModule, ...Deno.args];
 }
 
 function granted(name: typeof PERMISSIONS[number]): boolean {
-  return Deno.permissions.querySync({ name }).state === "granted";
+  const { state, partial } = Deno.permissions.querySync({ name });
+  return state === "granted" && !partial;
 }

@@ -1,3 +1,4 @@
+import type { NetAddress } from "../../reactor/address.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import { sleep } from "../../reactor/runtime/_sleep.ts";
 import { systemClock } from "../../signal/clock.ts";
@@ -27,6 +28,11 @@ export function watchSupervisor(stop: () => void): Disposable {
   return { [Symbol.dispose]: () => void reader.cancel().catch(() => {}) };
 }
 
+/** Ends a worker that its own timers keep alive, since its supervisor may not be there to do it. */
+export function exitSoon(): void {
+  Deno.unrefTimer(setTimeout(() => Deno.exit(), EXIT_TIME));
+}
+
 /** Keeps a number of copies of this program running. */
 export class Supervisor {
   /** Resolves when every worker has exited after a stop. */
@@ -37,11 +43,11 @@ export class Supervisor {
   readonly #logger: Logger;
   #cancelKill: (() => void) | undefined;
 
-  constructor(count: number, port: number, logger: Logger) {
+  constructor(count: number, address: NetAddress, logger: Logger) {
     this.#logger = logger;
     this.#command = new Deno.Command(Deno.execPath(), {
-      args: workerArgs(),
-      env: { [WORKER_PORT]: String(port) },
+      args: workerArgs(address),
+      env: { [WORKER_PORT]: String(address.port) },
       stdin: "piped",
     });
     // Here, so that a refusal to start any process is the caller's error.

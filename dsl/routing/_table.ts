@@ -56,6 +56,7 @@ export class RouteTable {
   readonly notFound: Route;
   readonly onConnect: Step[] = [];
   readonly #routes: Route[] = [];
+  readonly #added = new Set<Definition>();
   readonly #ignoreCase: boolean;
 
   constructor(definition: Definition, ignoreCase: boolean) {
@@ -97,9 +98,13 @@ export class RouteTable {
       before: [...outer.before, ...filters("before")],
       after: [...filters("after"), ...outer.after],
     };
-    this.onConnect.push(
-      ...definition.onConnect.map((hook) => answerStep(hook, onError)),
-    );
+    // An app that is mounted twice greets once.
+    if (!this.#added.has(definition)) {
+      this.onConnect.push(
+        ...definition.onConnect.map((hook) => answerStep(hook, onError)),
+      );
+    }
+    this.#added.add(definition);
     for (const route of definition.routes) {
       if (!("definition" in route)) {
         this.#routes.push(this.#route(route, here));

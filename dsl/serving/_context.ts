@@ -69,7 +69,10 @@ export class RequestContext {
   }
 
   answer(text: string): void {
-    this.#request.peer.answer(`${text}`);
+    const { peer } = this.#request;
+    // From a timer, say, it must not land inside the reply to a later request.
+    if (peer.request === this.#request) peer.answer(`${text}`);
+    else peer.push(`${text}`);
   }
 
   say(text: string): void {
@@ -81,7 +84,9 @@ export class RequestContext {
   }
 
   send(data: string | Uint8Array): void {
-    this.#request.peer.send(data);
+    const { peer } = this.#request;
+    if (peer.request === this.#request) peer.send(data);
+    else peer.pushRaw(data);
   }
 
   broadcast(text: string, options?: BroadcastOptions<unknown>): void {

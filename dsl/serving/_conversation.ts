@@ -67,6 +67,10 @@ class Conversation implements Receiver, Expiring {
     const waitsForClient = link.state === "open" && !link.backedUp &&
       (busy ? pulling : !peer.feeds?.size);
     if (!waitsForClient) peer.waitingSince = now;
+    else if (peer.pushedAt < peer.waitingSince) {
+      // The time that it took to read a long reply was not idle.
+      peer.waitingSince = Math.max(peer.waitingSince, link.timeouts.writeAt);
+    }
     if (now < peer.waitingSince + idleTimeout) {
       return peer.waitingSince + idleTimeout;
     }

@@ -1,5 +1,6 @@
 import { describeError, printable } from "../../reactor/_log.ts";
 import { Channel } from "../../reactor/channel.ts";
+import type { Link } from "../../reactor/link/_link.ts";
 import { sendEach } from "../../reactor/link/_send_all.ts";
 import { describeConnection } from "../../reactor/runtime/_report.ts";
 import { isSignal } from "../../signal/_feed.ts";
@@ -16,6 +17,13 @@ import type { Program, Service } from "./_service.ts";
 
 const NO_STEPS: readonly Step[] = [];
 
+/** Whether an error says only that the client has gone, which is no fault of the handler's. */
+function isDeparture(link: Link, error: unknown): boolean {
+  return link.reason !== undefined && error instanceof Error &&
+    (error === link.error || error instanceof ProtocolError ||
+      error.name === "AbortError");
+}
+
 /**
  * Takes one request through its filters and its handler. It runs until a step
  * returns a promise, so a request with none costs no promise.
@@ -29,7 +37,7 @@ export class Exchange implements Request {
   readonly #routing: Routing;
   #steps = NO_STEPS;
   #next = 0;
-  /** The before filters that ran for a handler which then passed. */
+  /** Filters that have run, and do not run again if the handler passes. */
   #done = NO_STEPS;
   #restoreParams: (() => void) | undefined;
   #waited = false;
@@ -54,26 +62,26 @@ export class Exchange implements Request {
 
   /** Answers the request. */
   serve(): void {
-    this.peer.beginRequest();
+    this.peer.request = this;
     this.#route();
     this.#advance();
   }
 
   /** Runs steps that belong to no request. */
   run(steps: readonly Step[]): void {
-    this.peer.beginRequest();
+    this.peer.request = this;
     this.#steps = steps;
     this.#advance();
   }
 
   /** Tells the client of an error that belongs to no request, and closes. */
-  refuse(error: unknown): void {
-    this.peer.beginRequest();
+  refuse(error: unknown, onError = this.#onError): void {
+    this.peer.request = this;
     this.peer.close(
       error instanceof ProtocolError ? "protocol" : "error",
       error,
     );
-    this.#recover(error, this.#onError);
+    this.#recover(error, onError);
     this.#advance();
   }
 
@@ -82,7 +90,8 @@ export class Exchange implements Request {
     return startFeed(peer, source, async (error) => {
       while (peer.requestEnd) await peer.requestEnd;
       // Left open, the client would take the error for its next reply.
-      new Exchange(this.#service, peer, this.line, this.frame).refuse(error);
+      new Exchange(this.#service, peer, this.line, this.frame)
+        .refuse(error, this.#onError);
     });
   }
 
@@ -96,15 +105,13 @@ export class Exchange implements Request {
 
   #route(): void {
     this.#next = 0;
-    this.#steps = NO_STEPS;
     try {
       this.#steps =
         this.#routing.findRoute(this.#program.table, this.context).steps;
     } catch (error) {
-      this.#recover(
-        error === PASS ? new TypeError(PASS.message) : error,
-        this.#onError,
-      );
+      // For the after filters that every request has.
+      this.#steps = this.#program.table.notFound.steps;
+      this.#recover(error, this.#onError);
     }
   }
 
@@ -131,9 +138,11 @@ export class Exchange implements Request {
       filter.matcher !== undefined &&
       !(this.#restoreParams = this.#routing.overlay(filter.matcher))
     ) return false;
-    if (
-      filter.when === undefined || checkCondition(filter.when(this.context))
-    ) return true;
+    if (filter.when === undefined) return true;
+    if (checkCondition(filter.when(this.context))) {
+      this.#done = [...this.#done, filter];
+      return true;
+    }
     this.#leaveFilter();
     return false;
   }
@@ -192,18 +201,13 @@ export class Exchange implements Request {
   #fail(step: Step, error: unknown): void {
     this.#leaveFilter();
     const { route } = this.#routing;
-    if (error === HALT && step.phase === "after") {
-      this.#next = this.#steps.length;
-    } else if (error !== PASS) this.#recover(error, step.onError);
-    else if (
-      step.phase === "after" || !route?.steps.includes(step) ||
-      route === this.#program.table.notFound
-    ) {
-      this.#recover(new TypeError(PASS.message), step.onError);
-    } else {
-      this.#done = [...this.#done, ...this.#steps.slice(0, this.#next)];
-      this.#route();
-    }
+    const passes = error === PASS && step.phase === "answer" &&
+      route !== this.#program.table.notFound && route?.steps.includes(step);
+    if (!passes) return this.#recover(error, step.onError, step.phase);
+    // A condition that failed may hold for the next handler's params.
+    const ran = this.#steps.slice(0, this.#next).filter(({ when }) => !when);
+    this.#done = [...this.#done, ...ran];
+    this.#route();
   }
 
   #skipToAfter(...first: Step[]): void {
@@ -215,21 +219,25 @@ export class Exchange implements Request {
   }
 
   /** Puts an error handler in place of the steps that are left, all but the after filters. */
-  #recover(error: unknown, [handler, ...others]: readonly Callback[]): void {
+  #recover(
+    error: unknown,
+    [handler, ...others]: readonly Callback[],
+    phase?: Step["phase"],
+  ): void {
     const { peer } = this;
-    const { link } = peer;
-    // That the client has gone is no fault of the handler's.
-    const gone = link.state === "closed" &&
-      (error === link.signal.reason || error instanceof ProtocolError ||
-        (error as Error)?.name === "AbortError");
-    if (error === HALT || gone) return this.#skipToAfter();
-    if (error instanceof ProtocolError) peer.close("protocol", error);
-    this.#skipToAfter(
-      answerStep(
-        (c) => handler ? handler(error, c) : this.#defaultReply(error),
-        others,
-      ),
+    if (error === HALT || isDeparture(peer.link, error)) {
+      return this.#skipToAfter();
+    }
+    if (error === PASS) error = new TypeError(PASS.message);
+    const fatal = error instanceof ProtocolError;
+    if (fatal) peer.close("protocol", error);
+    const step = answerStep(
+      (c) => handler ? handler(error, c) : this.#defaultReply(error),
+      others,
     );
+    // The client would take a second reply for that to its next request.
+    const answered = phase === "after" && peer.midReply && !fatal;
+    this.#skipToAfter(answered ? { ...step, phase } : step);
   }
 
   #defaultReply(error: unknown): string {

@@ -37,8 +37,11 @@ export function startFeed(
     if (feeds.delete(feed)) peer.waitingSince = link.scope.clock.monotonic();
     feed.abort();
   };
+  // What the request itself answers comes first.
+  const begun = peer.requestEnd;
   const paced: AsyncIterableIterator<unknown> = {
     async next() {
+      await begun;
       // So that the source waits during a long reply, and not our buffer.
       await peer.replyEnd;
       return feed.signal.aborted
@@ -51,13 +54,14 @@ export function startFeed(
   };
   const send = (item: unknown): void => {
     for (const one of batched ? item as unknown[] : [item]) {
-      peer.push(oneLine(toText(one)));
+      if (one instanceof Uint8Array) peer.pushRaw(one);
+      else peer.push(oneLine(toText(one)));
     }
   };
   feeds.add(feed);
   sendEach(link, paced, send, feed.signal).catch(onError).finally(cancel);
   // A client that asks and then ends its input still gets the current value.
-  link.intake.hold(nextTurn());
+  link.intake.hold(Promise.resolve(begun).then(nextTurn));
   return cancel;
 }
 

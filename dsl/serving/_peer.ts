@@ -1,12 +1,15 @@
 import { printable } from "../../reactor/_log.ts";
 import type { CloseReason } from "../../reactor/close_reason.ts";
 import type { Connection } from "../../reactor/connection/connection.ts";
+import { notData } from "../../reactor/link/_errors.ts";
 import type { Link } from "../../reactor/link/_link.ts";
 import { describeConnection } from "../../reactor/runtime/_report.ts";
 import type { Protocol } from "./_protocol.ts";
 
 /** How much of a line or a body the traffic log shows. */
 const LOGGED_LENGTH = 1024;
+/** About what it takes to keep a push, however short it is. */
+const HELD_COST = 32;
 
 /** One client of an app: its state, and the order of what is sent to it. */
 export class Peer {
@@ -20,10 +23,14 @@ export class Peer {
   waitingSince: number;
   /** Set once the connection is to close after the request in flight. */
   closing: { reason: CloseReason; error?: unknown } | undefined;
-  #inRequest = false;
-  #midReply = false;
+  /** When it was last sent something that it had not asked for. */
+  pushedAt = -Infinity;
+  /** The request in flight. */
+  request: object | undefined;
+  /** Whether that request has sent anything. */
+  midReply = false;
   /** The pushes that wait for the end of a reply. */
-  #held = "";
+  #held: { items: (string | Uint8Array)[]; size: number } | undefined;
   #requestEnd: PromiseWithResolvers<void> | undefined;
 
   constructor(connection: Connection, link: Link, protocol: Protocol) {
@@ -35,25 +42,22 @@ export class Peer {
 
   /** A promise, while a request is in flight. */
   get requestEnd(): Promise<void> | undefined {
-    return this.#inRequest
+    return this.request
       ? (this.#requestEnd ??= Promise.withResolvers()).promise
       : undefined;
   }
 
   /** The same, while a reply is partly sent. */
   get replyEnd(): Promise<void> | undefined {
-    return this.#midReply ? this.requestEnd : undefined;
-  }
-
-  beginRequest(): void {
-    this.#inRequest = true;
+    return this.midReply ? this.requestEnd : undefined;
   }
 
   endRequest(): void {
-    this.#inRequest = this.#midReply = false;
-    if (this.#held !== "") {
-      this.send(this.#held);
-      this.#held = "";
+    this.request = undefined;
+    this.midReply = false;
+    if (this.#held !== undefined) {
+      for (const item of this.#held.items) this.send(item);
+      this.#held = undefined;
     }
     if (this.#requestEnd !== undefined) {
       this.#requestEnd.resolve();
@@ -76,7 +80,7 @@ export class Peer {
 
   send(data: string | Uint8Array): void {
     const { config, encode } = this.protocol;
-    this.#midReply = this.#inRequest;
+    this.midReply = this.request !== undefined;
     if (config.debug) this.log(">", data);
     this.link.send(
       encode !== undefined && typeof data === "string" ? encode(data) : data,
@@ -85,19 +89,29 @@ export class Peer {
 
   /** Sends a line that answers no request, and never inside a reply. */
   push(text: string): void {
-    const { link, protocol } = this;
-    const line = protocol.clean(text) + protocol.lineEnd;
-    if (!this.#midReply) {
-      this.send(line);
-      this.#midReply = false;
-    } else if (
-      link.writable && (this.#held += line).length > link.settings.maxOutbound
-    ) {
-      this.#held = "";
+    this.pushRaw(this.protocol.clean(text) + this.protocol.lineEnd);
+  }
+
+  pushRaw(data: string | Uint8Array): void {
+    const { link } = this;
+    if (typeof data !== "string" && !(data instanceof Uint8Array)) {
+      throw notData(data);
+    }
+    if (!link.writable) return;
+    this.pushedAt = link.scope.clock.monotonic();
+    if (!this.midReply) {
+      this.send(data);
+      this.midReply = false;
+      return;
+    }
+    const held = this.#held ??= { items: [], size: 0 };
+    held.items.push(typeof data === "string" ? data : new Uint8Array(data));
+    if ((held.size += data.length + HELD_COST) > link.settings.maxOutbound) {
+      this.#held = undefined;
       link.close(
         "overflow",
         new RangeError(
-          `Cannot push: more than ${link.settings.maxOutbound} characters wait for the end of a reply`,
+          `Cannot push: more than ${link.settings.maxOutbound} bytes wait for the end of a reply`,
         ),
       );
     }
@@ -105,7 +119,7 @@ export class Peer {
 
   close(reason: CloseReason, error?: unknown): void {
     this.closing ??= { reason, error };
-    if (!this.#inRequest) this.endRequest();
+    if (this.request === undefined) this.endRequest();
   }
 
   /** Logs traffic, if `debug` is on. */
