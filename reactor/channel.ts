@@ -16,6 +16,9 @@ export interface ChannelOptions {
   onError?: (error: unknown) => void;
 }
 
+/** Stops a callback that answers every item with another. */
+const MAX_NESTED = 16_384;
+
 interface Subscriber<T> {
   receive(item: T): unknown;
   end?(): void;
@@ -42,6 +45,8 @@ export class Channel<T> implements AsyncIterable<T> {
   readonly #buffer: number;
   readonly #onError: (error: unknown) => void;
   #closed = false;
+  /** The push in progress, and what its callbacks have asked for. */
+  #steps: (() => void)[] = [];
 
   /** Creates a channel with no subscribers. */
   constructor(options: ChannelOptions = {}) {
@@ -59,17 +64,19 @@ export class Channel<T> implements AsyncIterable<T> {
     return this.#subscribers.size;
   }
 
-  /** Hands `item` to every subscriber. */
+  /** Hands `item` to every subscriber. All of them get the items in the same order. */
   push(item: T): void {
-    for (const subscriber of [...this.#subscribers]) {
-      if (!this.#subscribers.has(subscriber)) continue;
-      try {
-        const result = subscriber.receive(item);
-        if (result instanceof Promise) result.catch(this.#onError);
-      } catch (error) {
-        this.#onError(error);
+    this.#inOrder(() => {
+      for (const subscriber of [...this.#subscribers]) {
+        if (!this.#subscribers.has(subscriber)) continue;
+        try {
+          const result = subscriber.receive(item);
+          if (result instanceof Promise) result.catch(this.#onError);
+        } catch (error) {
+          this.#onError(error);
+        }
       }
-    }
+    });
   }
 
   /** Calls `callback` within each `push`. Returns a function that unsubscribes. */
@@ -79,9 +86,11 @@ export class Channel<T> implements AsyncIterable<T> {
 
   /** Ends every subscription. Iterations get what they have, and then the end. */
   close(): void {
-    this.#closed = true;
-    for (const subscriber of this.#subscribers) subscriber.end?.();
-    this.#subscribers.clear();
+    this.#inOrder(() => {
+      this.#closed = true;
+      for (const subscriber of this.#subscribers) subscriber.end?.();
+      this.#subscribers.clear();
+    });
   }
 
   /** Subscribes at once, until the iteration is left or `signal` aborts. */
@@ -105,6 +114,20 @@ export class Channel<T> implements AsyncIterable<T> {
   /** Subscribes until the iteration is left. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     return this.values();
+  }
+
+  #inOrder(step: () => void): void {
+    if (this.#steps.length > MAX_NESTED) {
+      throw new RangeError(
+        `Cannot push: callbacks may push ${MAX_NESTED} items within one push, received more`,
+      );
+    }
+    if (this.#steps.push(step) > 1) return;
+    try {
+      for (const next of this.#steps) next();
+    } finally {
+      this.#steps = [];
+    }
   }
 
   #add(subscriber: Subscriber<T>): () => void {

@@ -70,7 +70,8 @@ export class Binding implements LinkHooks {
     if (!this.#completed) link.intake.call(() => source.connectionCompleted());
     this.#completed = true;
     if (link.hasOpened && link.transport?.tls) {
-      link.intake.call(() => source.sslHandshakeCompleted());
+      // It may be checking who the peer is, so no input gets past it.
+      link.intake.first(() => source.sslHandshakeCompleted());
     }
   }
 

@@ -77,7 +77,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
     return undefined;
   }
 
-  /** Hook: TLS is established, and {@linkcode Connection.tls} is set. */
+  /** Hook: TLS is established, and {@linkcode Connection.tls} is set. Input waits for its promise. */
   sslHandshakeCompleted(): unknown {
     return undefined;
   }

@@ -1,7 +1,7 @@
 /** How to run one piece of deferred work. */
 export interface DeferOptions<Args extends readonly unknown[] = unknown[]> {
   /** The operation's arguments. They are copied, as `structuredClone` does. */
-  args?: Args;
+  args?: Args | Readonly<Args>;
   /**
    * How long it may run, in milliseconds from when a thread takes it. After
    * that it rejects with a `TimeoutError`, and the pool has its place back.

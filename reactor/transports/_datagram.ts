@@ -49,7 +49,7 @@ class DatagramTransport implements BuiltinTransport {
   readonly #received = this.#inbox.iterate();
   #inboxBytes = 0;
   #sending = 0;
-  #allSent: PromiseWithResolvers<void> | undefined;
+  #allSent = Promise.resolve();
 
   constructor(socket: Socket, onError: (error: unknown) => void) {
     this.#socket = socket;
@@ -82,24 +82,11 @@ class DatagramTransport implements BuiltinTransport {
     const full = this.#sending >= MAX_MESSAGES ||
       (this.#sending > 0 && this.queued + length > MAX_BYTES);
     if (full || this.#inbox.closed) return false;
-    const sent = (cause: unknown): void => {
-      this.queued -= length;
-      if (--this.#sending === 0) this.#allSent?.resolve();
-      if (!cause || this.#inbox.closed) return;
-      const target = formatAddress(to);
-      this.#onError(
-        new Error(`Cannot send ${length} bytes to ${target}: ${cause}`, {
-          cause,
-        }),
-      );
-    };
+    const copy = new Uint8Array(message);
     this.queued += length;
     this.#sending++;
-    try {
-      this.#socket.send(new Uint8Array(message), to.port, to.hostname, sent);
-    } catch (error) {
-      queueMicrotask(() => sent(error));
-    }
+    // One at a time, since Deno sends those of one turn last to first.
+    this.#allSent = this.#allSent.then(() => this.#send(copy, to));
     return true;
   }
 
@@ -109,17 +96,26 @@ class DatagramTransport implements BuiltinTransport {
     );
   }
 
-  async closeWrite(): Promise<void> {
-    if (this.#sending === 0 || this.#inbox.closed) return;
-    await (this.#allSent = Promise.withResolvers()).promise;
+  closeWrite(): Promise<void> {
+    return Promise.race([this.#allSent, this.released]);
   }
 
   close(): void {
     if (this.#inbox.closed) return;
     this.#inbox.close();
     this.#inbox.takeAll();
-    this.#allSent?.resolve();
     this.#socket.close();
+  }
+
+  async #send(message: Uint8Array, to: NetAddress): Promise<void> {
+    const cause = await new Promise((resolve) =>
+      this.#socket.send(message, to.port, to.hostname, resolve)
+    ).catch((error) => error);
+    this.queued -= message.length;
+    this.#sending--;
+    if (!cause || this.#inbox.closed) return;
+    const act = `send ${message.length} bytes to ${formatAddress(to)}`;
+    this.#onError(new Error(`Cannot ${act}: ${cause}`, { cause }));
   }
 }
 

@@ -1,4 +1,6 @@
 import { BatchQueue } from "../../signal/_batch_queue.ts";
+import { nextTurn } from "../../signal/_next_turn.ts";
+import { systemClock } from "../../signal/clock.ts";
 import { nodeSource, type Source, StreamTransport } from "./_streams.ts";
 import type { BuiltinTransport } from "./_types.ts";
 import type { KeyboardOptions } from "./options.ts";
@@ -17,6 +19,8 @@ export function openKeyboard({ raw }: KeyboardOptions): BuiltinTransport {
   }
   const input = nodeSource(stdin);
   const keys = raw && Deno.stdin.isTerminal() ? rawKeys(input) : undefined;
+  // A read that an earlier keyboard left behind does not keep the process alive.
+  const letGo = systemClock.setTimer(Infinity, () => {});
   return new StreamTransport(keys ?? input, {
     async write(chunk) {
       for (let sent = 0; sent < chunk.length;) {
@@ -27,6 +31,10 @@ export function openKeyboard({ raw }: KeyboardOptions): BuiltinTransport {
   }, () => {
     input.detach();
     keys?.restore();
+    letGo();
+    // On a pipe, Deno reads ahead after a pause, and that read would keep the
+    // process alive. It lets go of it when it hears of another pause.
+    nextTurn().then(() => stdin.isPaused() && stdin.emit("pause"));
   });
 }
 

@@ -1,4 +1,5 @@
 import { BatchQueue } from "../../signal/_batch_queue.ts";
+import { nextTurn } from "../../signal/_next_turn.ts";
 import { checkDuration } from "../../signal/_validate.ts";
 import type { Clock } from "../../signal/clock.ts";
 import { StreamTransport } from "./_streams.ts";
@@ -49,11 +50,26 @@ export function spawnProcess(
     (error) => output.close({ error }),
   );
 
+  const allRead = Promise.withResolvers<void>();
+  async function read(): Promise<Uint8Array | null> {
+    const { value = null } = await chunks.next();
+    if (value === null) nextTurn().then(allRead.resolve);
+    return value;
+  }
+  // A program that has stopped reading may have more to say, as `head` does.
+  async function failLater(error: unknown): Promise<never> {
+    await allRead.promise;
+    throw error;
+  }
+
   const released = Promise.withResolvers<unknown>();
   const transport: BuiltinTransport = Object.assign(
     new StreamTransport(
-      { read: async () => (await chunks.next()).value ?? null },
-      { write: (chunk) => stdin.write(chunk), end: () => stdin.close() },
+      { read },
+      {
+        write: (chunk) => stdin.write(chunk).catch(failLater),
+        end: () => stdin.close(),
+      },
       () => {
         output.close();
         // The signal comes first, or the program might die of a broken pipe.

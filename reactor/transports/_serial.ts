@@ -1,4 +1,5 @@
 import type { ReadStream } from "node:tty";
+import { nextTurn } from "../../signal/_next_turn.ts";
 import { checkCount } from "../../signal/_validate.ts";
 import { nodeSource, StreamTransport } from "./_streams.ts";
 import type { BuiltinTransport, Opener } from "./_types.ts";
@@ -7,6 +8,7 @@ import type { SerialOptions } from "./options.ts";
 const ACT = "open the serial port";
 // Shorter than a full buffer lasts: 4 KiB takes 13 ms at three megabaud.
 const RETRY_DELAY = 4;
+const BYTES_A_TURN = 512;
 const PARITY = {
   none: ["-parenb", "-inpck"],
   even: ["parenb", "-parodd", "inpck"],
@@ -48,10 +50,13 @@ function wrap(fd: number, port: ReadStream): BuiltinTransport {
   let retry: ReturnType<typeof setTimeout> | undefined;
 
   // The stream's own write never resumes once the port's buffer has been full.
+  // `writeSync` then throws without saying how much it wrote, so it gets one
+  // byte a call, which is enough for a megabaud.
   async function write(chunk: Uint8Array): Promise<void> {
-    for (let sent = 0; sent < chunk.length;) {
+    for (let sent = 0; sent < chunk.length && !port.destroyed;) {
       try {
-        sent += fs.writeSync(fd, chunk.subarray(sent));
+        sent += fs.writeSync(fd, chunk, sent, 1);
+        if (sent % BYTES_A_TURN === 0) await nextTurn();
       } catch (error) {
         if ((error as { code?: string }).code !== "EAGAIN") throw error;
         await new Promise((resolve) =>

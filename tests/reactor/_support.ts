@@ -230,3 +230,12 @@ export async function refusing() {
     },
   };
 }
+
+/** The input cut in two at each offset, and then into single bytes. */
+export function everyCut(input: string | Uint8Array) {
+  const all = concat(input);
+  return [
+    ...Array.from(all, (_, i) => [all.subarray(0, i), all.subarray(i)]),
+    Array.from(all, (byte) => Uint8Array.of(byte)),
+  ];
+}

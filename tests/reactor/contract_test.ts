@@ -114,7 +114,7 @@ const kinds: Record<string, Kind> = {
   },
   "serial": {
     programs: ["socat", "stty"],
-    many: 64 * KIB,
+    many: 32 * KIB,
     endless: true,
     open: ({ reactor, make, stack }) =>
       accepted(async (port) => {

@@ -1,0 +1,405 @@
+// Running, timers, tasks, servers and clients.
+import {
+  assert,
+  assertEquals,
+  assertFalse,
+  assertMatch,
+  assertRejects,
+  assertStrictEquals,
+  assertThrows,
+} from "@std/assert";
+import { LineConnection, lines, Reactor } from "../../reactor/mod.ts";
+import { script, start } from "../_process.ts";
+import { tempDir } from "../_support.ts";
+import {
+  advanceUntil,
+  bothTest,
+  echo,
+  memoryTest,
+  refusing,
+  settles,
+  socketTest,
+} from "./_support.ts";
+
+const HOUR = 3_600_000;
+
+Deno.test("run resolves at the stop, and a run inside it only calls", async () => {
+  const calls: string[] = [];
+  await Reactor.run(async (reactor) => {
+    await reactor.run((same) => calls.push(`inner ${same === reactor}`));
+    reactor.addShutdownHook(() => calls.push("shutdown"));
+    reactor.addTimer(1, () => reactor.stop());
+    calls.push("outer");
+  });
+  assertEquals(calls, ["inner true", "outer", "shutdown"]);
+});
+
+memoryTest(
+  "run stops the reactor and rejects if its function fails",
+  async ({ reactor }) => {
+    await assertRejects(
+      () => reactor.run(() => Promise.reject(new Error("start"))),
+      Error,
+      "start",
+    );
+    assert(reactor.signal.aborted);
+    await assertRejects(
+      () => reactor.run(() => {}),
+      TypeError,
+      "has been stopped",
+    );
+    for (
+      const late of [
+        () => reactor.startServer({ port: 0 }),
+        () => reactor.connect({ port: 0 }),
+        () => reactor.spawn(() => {}),
+        () => reactor.addShutdownHook(() => {}),
+      ]
+    ) assertThrows(late, TypeError, "has been stopped");
+  },
+);
+
+memoryTest(
+  "shutdown hooks run last to first, each within a limit",
+  async (r) => {
+    const calls: string[] = [];
+    r.reactor.addShutdownHook(() => calls.push("first"));
+    r.reactor.addShutdownHook(() => new Promise(() => {}));
+    r.reactor.addShutdownHook(() => Promise.reject("failed"));
+    r.reactor.addShutdownHook(() => calls.push("last"));
+    const stopped = r.reactor.stop({ grace: 0 });
+    await r.clock.advance(999);
+    assertEquals(calls, ["last"]);
+    await r.clock.advance(1);
+    await stopped;
+    assertEquals([calls, r.errors.splice(0)], [["last", "first"], ["failed"]]);
+  },
+);
+
+memoryTest(
+  "a stop aborts a task's signal, and waits for the task",
+  async (r) => {
+    const finish = Promise.withResolvers<void>();
+    let signal: AbortSignal | undefined;
+    r.reactor.spawn((given) => (signal = given, finish.promise));
+    assertFalse(await settles(r, r.reactor.stop()));
+    assert(signal?.aborted);
+    finish.resolve();
+    assert(await settles(r, r.reactor.stopped));
+  },
+);
+
+memoryTest("a task can wait for the stop that it began", async (r) => {
+  assert(await settles(r, r.reactor.spawn(async () => await r.reactor.stop())));
+});
+
+memoryTest(
+  "a timer fires once, after any delay, unless it is cancelled",
+  async (r) => {
+    const fired: number[] = [];
+    const note = () => fired.push(r.clock.monotonic());
+    assertStrictEquals(r.reactor.clock, r.clock);
+    for (const delay of [2 ** 40, 0, 5, Infinity]) {
+      r.reactor.addTimer(
+        delay,
+        note,
+      );
+    }
+    r.reactor.addTimer(1, note).cancel();
+    r.reactor.addTimer(1, note)[Symbol.dispose]();
+    await r.clock.advance(2 ** 41);
+    assertEquals(fired, [0, 5, 2 ** 40]);
+    assertThrows(() => r.reactor.addTimer(NaN, note), RangeError, "the delay");
+  },
+);
+
+Deno.test("on the system clock, a very long timer does not fire at once", async () => {
+  let fired = false;
+  await Reactor.run((reactor) => {
+    reactor.addTimer(2 ** 31, () => fired = true);
+    reactor.addTimer(5, () => reactor.stop());
+  });
+  assertFalse(fired);
+});
+
+bothTest("intervals and timeouts ignore the wall clock", async (r) => {
+  const beats: number[] = [];
+  r.reactor.addPeriodicTimer(100, () => beats.push(r.clock.monotonic()));
+  const { conn } = await r.serve({}, { commInactivityTimeout: 300 }).dial();
+  for (const jump of [HOUR, -2 * HOUR, HOUR]) {
+    assertFalse(conn.signal.aborted);
+    r.clock.setTime(r.clock.now() + jump);
+    await r.clock.advance(100);
+  }
+  assertEquals([beats, await conn.closed], [[100, 200, 300], "idle"]);
+});
+
+memoryTest(
+  "a periodic timer outlives a throw, and can cancel itself",
+  async (r) => {
+    let count = 0;
+    r.reactor.addPeriodicTimer(10, (timer) => {
+      if (++count === 1) throw "once";
+      if (count === 3) timer.cancel();
+    });
+    await r.clock.advance(100);
+    assertEquals([count, r.errors.splice(0), r.clock.pendingTimers], [3, [
+      "once",
+    ], 0]);
+  },
+);
+
+memoryTest(
+  "a slow periodic callback skips beats, and keeps to the grid",
+  async (r) => {
+    const beats: number[] = [];
+    r.reactor.addPeriodicTimer(10, () => {
+      beats.push(r.clock.monotonic());
+      return new Promise<void>((resolve) => r.reactor.addTimer(15, resolve));
+    });
+    await r.clock.advance(50);
+    assertEquals(beats, [10, 30, 50]);
+  },
+);
+
+memoryTest(
+  "every gives a slow consumer the latest time, until it is left",
+  async (r) => {
+    const abort = new AbortController();
+    const times = r.reactor.every(10, { signal: abort.signal })
+      [Symbol.asyncIterator]();
+    await r.clock.advance(35);
+    assertEquals((await times.next()).value, 30);
+    const waiting = times.next();
+    abort.abort();
+    assertEquals([(await waiting).done, r.clock.pendingTimers], [true, 0]);
+
+    const all = Array.fromAsync(r.reactor.every(10));
+    await r.clock.advance(20);
+    await r.reactor.stop();
+    assertEquals(await all, [45, 55]);
+  },
+);
+
+bothTest("neither nextTick nor ticks starves I/O", async (r) => {
+  const order: number[] = [];
+  for (const n of [1, 2]) r.reactor.nextTick(() => order.push(n));
+  assertEquals(order, []);
+  const again = () => r.reactor.nextTick(again);
+  again();
+  const abort = new AbortController();
+  const ticks = Array.fromAsync(r.reactor.ticks({ signal: abort.signal }));
+  const { client } = await r.serve(echo).dial();
+  await client.send("a");
+  await client.expect("a");
+  await r.quiet();
+  abort.abort();
+  assertEquals([order, (await ticks).slice(0, 3)], [[1, 2], [0, 1, 2]]);
+});
+
+bothTest("stats count connections, bytes and closes", async (r) => {
+  const { dial } = r.serve({
+    receiveLine() {
+      this.sendData("ok");
+    },
+  });
+  const [{ client, conn }] = [await dial(), await dial()];
+  await client.end("four\n");
+  await conn.closed;
+  assertEquals(r.reactor.stats, {
+    connections: 1,
+    totalConnections: 2,
+    bytesRead: 5,
+    bytesWritten: 2,
+    closes: { peer: 1 },
+  });
+});
+
+socketTest(
+  "a server is on loopback by default, and says why it cannot listen",
+  ({ reactor }) => {
+    const { hostname, port } = reactor.startServer({ port: 0 }).addr;
+    assertEquals(hostname, "127.0.0.1");
+    assertThrows(
+      () => reactor.startServer({ port }),
+      Deno.errors.AddrInUse,
+      `127.0.0.1:${port}`,
+    );
+    for (const port of [-1, 65_536, "80", undefined]) {
+      assertThrows(
+        () => reactor.startServer({ port } as never),
+        RangeError,
+        "port",
+      );
+    }
+  },
+);
+
+socketTest(
+  "localhost is every loopback that the machine has",
+  async ({ reactor }) => {
+    const { port } =
+      reactor.startServer({ hostname: "localhost", port: 0 }, echo).addr;
+    const hostnames = ["localhost", "127.0.0.1"];
+    try {
+      Deno.listen({ hostname: "::1", port: 0 }).close();
+      hostnames.push("::1");
+    } catch { /* No IPv6. */ }
+    for (const hostname of hostnames) {
+      const client = reactor.connect({ hostname, port });
+      client.sendData(hostname);
+      client.closeWrite();
+      assertEquals(await Array.fromAsync(client.frames(lines())), [hostname]);
+    }
+  },
+);
+
+socketTest("a TCP server needs only --allow-net", async (r) => {
+  await using child = start(
+    script("tests/reactor/fixtures/echo.ts")
+      .map((arg) => arg === "-A" ? "--allow-net=127.0.0.1" : arg),
+  );
+  const port = Number((await child.expect(/(\d+)\n/))[1]);
+  for (let i = 0; i < 40; i++) await r.reactor.connect({ port }).opened;
+  const client = r.reactor.connect({ port });
+  client.sendData("stop\n");
+  assertEquals(await Array.fromAsync(client.frames(lines())), ["stop"]);
+  assertEquals(await child.result(), {
+    code: 0,
+    stdout: `${port}\n`,
+    stderr: "",
+  });
+});
+
+socketTest(
+  "a failed connect has postInit and unbind, and nothing between",
+  async (r) => {
+    using nowhere = await refusing();
+    const calls: string[] = [];
+    const conn = r.reactor.connect({ port: nowhere.port }, {
+      postInit: () => calls.push("postInit"),
+      connectionCompleted: () => calls.push("connectionCompleted"),
+      unbind: (reason) => calls.push(reason),
+    });
+    const pulled = assertRejects(
+      () => Array.fromAsync(conn),
+      Deno.errors.ConnectionRefused,
+    );
+    await assertRejects(
+      () => conn.opened,
+      Deno.errors.ConnectionRefused,
+      `connect to 127.0.0.1:${nowhere.port}`,
+    );
+    await Promise.all([pulled, conn.closed]);
+    assertEquals(calls, ["postInit", "connect"]);
+  },
+);
+
+socketTest("a connect times out", async (r) => {
+  // With its backlog full, a listener drops the next client's first packet.
+  using listener = Deno.listen({
+    hostname: "127.0.0.1",
+    port: 0,
+    tcpBacklog: 1,
+  });
+  const { port } = listener.addr;
+  const clients = Array.from(
+    { length: 8 },
+    () => r.reactor.connect({ port, timeout: 50 }),
+  );
+  const reason = await advanceUntil(
+    r,
+    Promise.any(clients.map((conn) => conn.closed)),
+    50,
+  );
+  assertEquals(reason, "connect");
+  assertMatch(
+    String(clients.find((conn) => conn.error)?.error),
+    /timed out after 50 ms/,
+  );
+});
+
+socketTest(
+  "retry backs off, gives up, or delivers what was sent meanwhile",
+  async (r) => {
+    using dir = tempDir();
+    const path = `${dir.path}/socket`;
+    const delays: number[] = [];
+    const setTimer = r.clock.setTimer.bind(r.clock);
+    r.clock.setTimer = (
+      delay,
+      callback,
+    ) => (delays.push(delay), setTimer(delay, callback));
+    const retry = { attempts: 5, delay: 10, maxDelay: 50 };
+    const failing = r.reactor.connect({ path, retry, timeout: 0 });
+    assertEquals(await advanceUntil(r, failing.closed, 50), "connect");
+    const waits = delays.filter(Number.isFinite);
+    assertEquals(
+      [10, 20, 40, 50].map((full, i) =>
+        waits[i] <= full && waits[i] >= full * 0.8
+      ),
+      waits.map(() => true),
+    );
+
+    const patient = r.reactor.connect({ path, retry: true, timeout: 0 });
+    patient.sendData("early\n");
+    await r.clock.advance(150);
+    r.reactor.startServer({ path }, echo);
+    await advanceUntil(r, patient.opened, 100);
+    assertEquals((await patient.frames(lines()).next()).value, "early");
+    assertThrows(
+      () => r.reactor.connect({ path, retry: { attempts: 0 } }),
+      RangeError,
+    );
+  },
+);
+
+socketTest(
+  "reconnect keeps the object, its signature and its timeout",
+  async (r) => {
+    const greeter = (word: string) =>
+      r.serve({
+        postInit() {
+          this.sendData(`${word}\n`);
+          this.closeConnectionAfterWriting();
+        },
+      }).server.addr.port!;
+    const [first, second] = [greeter("first"), greeter("second")];
+    const calls: string[] = [];
+    const done = Promise.withResolvers<void>();
+    const changes = [undefined, { port: second }];
+    class Client extends LineConnection {
+      override postInit() {
+        calls.push("postInit");
+        this.commInactivityTimeout = 1234;
+      }
+      override connectionCompleted() {
+        calls.push(`#${this.signature} ${this.commInactivityTimeout}`);
+      }
+      override receiveLine(line: string) {
+        calls.push(line);
+        this.setBinaryMode();
+      }
+      override unbind() {
+        if (changes.length > 0) this.reconnect(changes.shift());
+        else done.resolve();
+      }
+    }
+    const client = r.reactor.connect({ port: first }, Client);
+    assertThrows(() => client.reconnect(), TypeError, "not closed");
+    await done.promise;
+    const same = `#${client.signature} 1234`;
+    assertEquals(calls, [
+      "postInit",
+      same,
+      "first",
+      same,
+      "first",
+      same,
+      "second",
+    ]);
+    await r.reactor.stop({ grace: 0 });
+    client.reconnect();
+    assert(client.signal.aborted);
+  },
+);

@@ -1,0 +1,410 @@
+import {
+  assert,
+  assertEquals,
+  assertFalse,
+  assertMatch,
+  assertRejects,
+  assertThrows,
+} from "@std/assert";
+import { type Connection, lines, type TlsOptions } from "../../reactor/mod.ts";
+import { MemoryListener } from "../../reactor/testing.ts";
+import { certificates } from "../_certificates.ts";
+import { run, start } from "../_process.ts";
+import { until } from "../_support.ts";
+import {
+  advanceUntil,
+  assertBytes,
+  concat,
+  echo,
+  MIB,
+  noise,
+  type Rig,
+  settles,
+  socketTest,
+} from "./_support.ts";
+
+type Certs = ReturnType<typeof certificates>;
+
+function tlsTest(name: string, body: (r: Rig, certs: Certs) => unknown) {
+  socketTest(name, async (r) => {
+    using certs = certificates();
+    await body(r, certs);
+  }, ["openssl"]);
+}
+
+/** Starts a server, and connects one client to it. */
+async function pair(r: Rig, accept: TlsOptions, tls: TlsOptions | true) {
+  const { server } = r.serve(undefined, { tls: accept });
+  const client = r.reactor.connect({ port: server.addr.port!, tls });
+  const conn: Connection = (await server[Symbol.asyncIterator]().next()).value;
+  return { client, conn };
+}
+
+async function exchange(conn: Connection, request: string) {
+  conn.sendData(request);
+  for await (const line of conn.frames(lines())) return line;
+  return undefined;
+}
+
+const shout = {
+  receiveLine(this: Connection, line: string) {
+    this.sendData(`${line.toUpperCase()}\n`);
+    this.closeConnectionAfterWriting();
+  },
+};
+
+const sClient = (port: number, certs: Certs, ...args: string[]) =>
+  run([
+    ..."openssl s_client -quiet -verify_return_error -connect".split(" "),
+    ...[`127.0.0.1:${port}`, "-CAfile", certs.ca.certFile, ...args],
+  ], { input: "hello\n" });
+
+tlsTest(
+  "s_client gets SNI, ALPN and a check of its certificate",
+  async (r, certs) => {
+    const sessions: Connection["tls"][] = [];
+    const { server } = r.serve({
+      ...shout,
+      sslHandshakeCompleted() {
+        sessions.push(this.tls);
+      },
+    }, {
+      tls: {
+        certChainFile: certs.server.certFile,
+        privateKeyFile: new URL(`file://${certs.server.keyFile}`),
+        serverNames: { "a.test": certs.issue("a.test", { rsa: true }).options },
+        alpnProtocols: ["two", "one"],
+        verifyPeer: true,
+        caFile: certs.ca.certFile,
+      },
+    });
+    const port = server.addr.port!;
+    const asked = "-servername a.test -verify_hostname a.test -alpn one,two"
+      .split(" ");
+    const mine = ["-cert", certs.client.certFile, "-key", certs.client.keyFile];
+    using other = certificates();
+    const forged = [
+      "-cert",
+      other.client.certFile,
+      "-key",
+      other.client.keyFile,
+    ];
+    for (
+      const [flag, protocol] of [["-tls1_3", "TLSv1.3"], ["-tls1_2", "TLSv1.2"]]
+    ) {
+      const { code, stdout, stderr } = await sClient(
+        port,
+        certs,
+        flag,
+        ...asked,
+        ...mine,
+      );
+      assertEquals([code, stdout], [0, "HELLO\n"], stderr);
+      for (const refused of [[], forged]) {
+        assertEquals(
+          (await sClient(port, certs, flag, ...asked, ...refused)).stdout,
+          "",
+        );
+      }
+      assertEquals(sessions.length, 1);
+      const { peerCert, cipher, ...agreed } = sessions.pop()!;
+      assertEquals(agreed, {
+        protocol,
+        alpnProtocol: "two",
+        serverName: "a.test",
+      });
+      assertMatch(cipher, /^TLS_/);
+      assertEquals(peerCert!.subject, { CN: "client" });
+      assertEquals(peerCert!.pem.trim(), certs.client.cert.trim());
+      assertMatch(peerCert!.issuer.CN, /^Test CA/);
+      assertMatch(peerCert!.fingerprint256, /^([\dA-F]{2}:){31}[\dA-F]{2}$/);
+      assertEquals(+peerCert!.validTo - +peerCert!.validFrom, 2 * 86_400_000);
+    }
+  },
+);
+
+tlsTest(
+  "a client talks to s_server, with a certificate of its own",
+  async (r, certs) => {
+    await using openssl = start([
+      ..."openssl s_server -accept 127.0.0.1:0 -rev -Verify 1 -alpn one".split(
+        " ",
+      ),
+      ...["-verify_return_error", "-CAfile", certs.ca.certFile],
+      ...["-cert", certs.server.certFile, "-key", certs.server.keyFile],
+    ]);
+    const port = Number((await openssl.expect(/ACCEPT .*:(\d+)/))[1]);
+    const calls: string[] = [];
+    const tls = { caCerts: [certs.ca.cert], serverName: "localhost" };
+    const client = r.reactor.connect({
+      port,
+      tls: { ...tls, ...certs.client.options, alpnProtocols: ["one"] },
+    }, {
+      connectionCompleted: () => calls.push("connected"),
+      sslHandshakeCompleted: () => calls.push("secure"),
+    });
+    assertEquals(await exchange(client, "abc\n"), "cba");
+    assertEquals(calls, ["connected", "secure"]);
+    assertEquals(client.tls?.alpnProtocol, "one");
+    assertEquals(client.tls?.peerCert?.subject.CN, "localhost");
+    client.closeConnection();
+    await assertRejects(() =>
+      exchange(r.reactor.connect({ port, tls }), "abc\n")
+    );
+  },
+);
+
+tlsTest(
+  "a client verifies the server unless it is told not to",
+  async (r, certs) => {
+    const caCerts = certs.ca.cert;
+    const { options } = certs.server;
+    for (
+      const [accept, tls] of [
+        [options, true],
+        [options, { caCerts, serverName: "other.test" }],
+        [options, { caCerts, serverName: "127.0.0.2" }],
+        [certs.issue("a.test").options, { caCerts }],
+      ] as const
+    ) {
+      const { client, conn } = await pair(r, accept, tls);
+      client.sendData("secret");
+      await assertRejects(() => client.opened, Error, "the TLS handshake");
+      assertEquals(await client.closed, "tls");
+      assertEquals(await Array.fromAsync(conn).catch(() => []), []);
+    }
+    const { client, conn } = await pair(r, options, { verifyPeer: false });
+    await Promise.all([client.opened, conn.opened]);
+    assertEquals(conn.tls?.peerCert, undefined);
+  },
+);
+
+tlsTest("a server picks its certificate by name", async (r, certs) => {
+  const serverNames = {
+    "A.test": certs.issue("a.test").options,
+    "*.b.test": certs.issue("*.b.test").options,
+  };
+  for (
+    const [serverName, subject] of [
+      ["a.test", "a.test"],
+      ["x.b.test", "*.b.test"],
+      ["localhost", "localhost"],
+    ]
+  ) {
+    const { client } = await pair(r, { ...certs.server.options, serverNames }, {
+      caCerts: certs.ca.cert,
+      serverName,
+    });
+    await client.opened;
+    assertEquals(client.tls?.peerCert?.subject.CN, subject);
+  }
+});
+
+function startTlsServer(r: Rig, certs: Certs) {
+  const seen: string[] = [];
+  const served = r.serve({
+    postInit() {
+      this.sendData("220 ready\r\n");
+    },
+    receiveLine(line) {
+      seen.push(`${this.tls ? "secure" : "plain"} ${line.split(" ")[0]}`);
+      if (line.startsWith("EHLO")) return this.sendData("250 STARTTLS\r\n");
+      if (line !== "STARTTLS") return shout.receiveLine.call(this, line);
+      this.sendData("220 go\r\n");
+      return this.startTls(certs.server.options);
+    },
+  });
+  return { ...served, port: served.server.addr.port!, seen };
+}
+
+tlsTest("STARTTLS: a server upgrades for s_client", async (r, certs) => {
+  const { port, seen } = startTlsServer(r, certs);
+  const { stdout } = await sClient(port, certs, "-starttls", "smtp");
+  assertEquals(stdout, "HELLO\n");
+  assertEquals(seen, ["plain EHLO", "plain STARTTLS", "secure hello"]);
+});
+
+tlsTest(
+  "STARTTLS: a client upgrades while a read is pending",
+  async (r, certs) => {
+    const { port } = startTlsServer(r, certs);
+    const client = r.reactor.connect({ port });
+    assertEquals(await exchange(client, ""), "220 ready");
+    assertEquals(await exchange(client, "STARTTLS\r\n"), "220 go");
+    await r.quiet();
+    client.startTls({ caCerts: certs.ca.cert });
+    assertThrows(() => client.startTls(), TypeError, "has it already");
+    assertThrows(() => client.detach(), TypeError, "is opening");
+    assertEquals(await exchange(client, "hello\n"), "HELLO");
+    assertEquals([client.peername?.port, await client.closed], [port, "peer"]);
+  },
+);
+
+tlsTest(
+  "STARTTLS: what was sent behind the command never runs",
+  async (r, certs) => {
+    const { dial, seen } = startTlsServer(r, certs);
+    const { client, conn } = await dial();
+    await client.send("STARTTLS\r\nNOOP\r\n");
+    assertEquals(await conn.closed, "tls");
+    assertEquals(seen, ["plain STARTTLS"]);
+  },
+);
+
+tlsTest(
+  "both ends can start TLS in postInit, over a byte a call",
+  async (r, certs) => {
+    const listener = new MemoryListener();
+    const { addr } = r.reactor.startServer({ port: 0 }, secure);
+    r.reactor.startServer({ listener }, secure);
+    function secure() {
+      return {
+        ...shout,
+        postInit(this: Connection) {
+          this.startTls(certs.server.options);
+        },
+      };
+    }
+    const hooks = {
+      postInit(this: Connection) {
+        this.startTls({ caCerts: certs.ca.cert });
+      },
+    };
+    for (
+      const client of [
+        r.reactor.connect(addr, hooks),
+        r.reactor.attach(listener.connect({ maxRead: 1, maxWrite: 1 }), hooks),
+      ]
+    ) assertEquals(await exchange(client, "a\n"), "A");
+  },
+);
+
+tlsTest(
+  "clients that leave, babble or stay silent harm nobody",
+  async (r, certs) => {
+    const { dial, server } = r.serve(shout, { tls: certs.server.options });
+    const [leaving, plain, silent] = [await dial(), await dial(), await dial()];
+    leaving.client.transport.close();
+    await plain.client.send("GET / HTTP/1.0\r\n\r\n");
+    assertEquals([await leaving.conn.closed, await plain.conn.closed], [
+      "tls",
+      "tls",
+    ]);
+    assertEquals((await sClient(server.addr.port!, certs)).stdout, "HELLO\n");
+    await r.clock.advance(9999);
+    assertFalse(await settles(r, silent.conn.closed));
+    await r.clock.advance(1);
+    assertEquals([await silent.conn.closed, await silent.client.rest()], [
+      "tls",
+      "",
+    ]);
+    assertMatch(
+      String(silent.conn.error),
+      /handshake: timed out after 10000 ms/,
+    );
+  },
+);
+
+tlsTest(
+  "a handshake ends at its timeout, a close or a stop",
+  async (r, certs) => {
+    const port = r.serve({}).server.addr.port!;
+    const dial = () =>
+      r.reactor.connect({
+        port,
+        tls: { caCerts: certs.ca.cert, handshakeTimeout: 5 },
+      });
+    assertEquals(await advanceUntil(r, dial().closed, 5), "tls");
+    const [closed, stopped] = [dial(), dial()];
+    await r.quiet();
+    closed.closeConnection();
+    r.reactor.stop({ grace: 0 });
+    assertEquals([await closed.closed, await stopped.closed], [
+      "local",
+      "stop",
+    ]);
+  },
+);
+
+tlsTest(
+  "a failing sslHandshakeCompleted keeps the input out",
+  async (r, certs) => {
+    const failure = new Error("not this client");
+    for (
+      const sslHandshakeCompleted of [() => {
+        throw failure;
+      }, async () => {
+        const before = r.reactor.stats.bytesRead;
+        await until(() => r.reactor.stats.bytesRead > before);
+        throw failure;
+      }]
+    ) {
+      const { server } = r.serve({ ...shout, sslHandshakeCompleted }, {
+        tls: certs.server.options,
+      });
+      assertEquals((await sClient(server.addr.port!, certs)).stdout, "");
+      assertEquals(r.errors.splice(0), [failure]);
+    }
+  },
+);
+
+tlsTest("TLS keeps the backpressure", async (r, certs) => {
+  const { server } = r.serve(echo, {
+    tls: certs.server.options,
+    maxOutbound: MIB,
+  });
+  const client = r.reactor.connect({
+    port: server.addr.port!,
+    tls: { caCerts: certs.ca.cert },
+  });
+  const data = noise(32 * MIB);
+  client.sendData(data);
+  client.closeWrite();
+  await client.opened;
+  for (let before = -1; before !== r.reactor.stats.bytesWritten;) {
+    before = r.reactor.stats.bytesWritten;
+    for (let i = 0; i < 10; i++) await r.quiet();
+  }
+  assert(client.outboundDataSize > 0);
+  assertBytes(concat(...await Array.fromAsync(client)), data);
+});
+
+socketTest("TLS over a program keeps its pid and its status", async (r) => {
+  using certs = certificates();
+  const { server } = r.serve(shout, { tls: certs.server.options });
+  const child = r.reactor.popen({
+    command: "socat",
+    args: ["-t30", "-", `TCP:127.0.0.1:${server.addr.port}`],
+  });
+  const { pid } = child;
+  await child.startTls({ caCerts: certs.ca.cert });
+  assertEquals(await exchange(child, "a\n"), "A");
+  await child.closed;
+  assertEquals([child.pid, typeof child.status?.code], [pid, "number"]);
+}, ["openssl", "socat"]);
+
+tlsTest("bad TLS options are refused at once, by name", (r, certs) => {
+  const { cert, key, certFile } = certs.server;
+  const missing = `${certFile}.missing`;
+  for (
+    const [tls, cause] of [
+      [{}, "received no certificate"],
+      [{ cert }, "received no key"],
+      [{ cert, key, certChainFile: certFile }, "received both"],
+      [
+        { cert, privateKeyFile: missing },
+        `privateKeyFile "${missing}" does not exist`,
+      ],
+      [{ cert, privateKeyFile: key }, "must be a path"],
+      [{ cert: certFile, key }, "cert must hold PEM certificates"],
+      [{ cert, key: cert }, "key must hold a PEM private key"],
+      [{ cert, key: certs.client.key }, "does not match"],
+      [{ cert, key, verifyPeer: true }, "needs caCerts or caFile"],
+      [{ cert, key, caCerts: [] }, "caCerts must hold"],
+      [{ cert, key, handshakeTimeout: -1 }, "handshakeTimeout"],
+    ] as const
+  ) {
+    const { message } = assertThrows(() => r.serve({}, { tls }), Error, cause);
+    assertFalse(message.includes(key.split("\n")[1]));
+  }
+});
