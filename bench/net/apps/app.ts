@@ -1,0 +1,24 @@
+// An ordinary app for the line workload: app.ts PORT [VARIANT]
+import { App } from "@tickwire/tickwire/dsl";
+
+const [port, variant] = Deno.args;
+const verbs = "GET SET DEL INCR DECR KEYS TTL AUTH QUIT ECHO".split(" ");
+if (variant === "many") {
+  verbs.unshift(
+    ...Array.from({ length: 190 }, (_, i) => `${verbs[i % 10]}${i}`),
+  );
+}
+
+const app = new App({
+  session: () => ({ requests: 0 }),
+  maxLineLength: variant === "long" ? 2 * 1024 * 1024 : undefined,
+});
+if (variant === "filter") app.before((c) => c.session.requests++);
+for (const verb of verbs) {
+  const pattern = new RegExp(`^${verb} (\\w+)$`);
+  if (variant === "strings") app.handle(`${verb} :word`, (c) => c.params.word);
+  // deno-lint-ignore require-await
+  else if (variant === "async") app.handle(pattern, async (c) => c.params[1]);
+  else app.handle(pattern, (c) => c.params[1]);
+}
+await app.listen({ port: Number(port) });

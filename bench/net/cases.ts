@@ -1,0 +1,53 @@
+import type { Name } from "./contenders.ts";
+import type { Load } from "./trial.ts";
+
+export const SERVERS: Name[] = [
+  "C floor",
+  "Tickwire",
+  "Bun",
+  "Deno loop",
+  "Node",
+  "EventMachine",
+];
+export const VARIANTS: Name[] = [
+  "200 routes",
+  "string patterns",
+  "one filter",
+  "LineConnection",
+  "async handler",
+];
+export const CONNECTIONS = [1000, 3000, 10_000];
+export const FRAMES = [1024, 32 * 1024, 1024 * 1024];
+
+type Case = [name: string, load: Load, contenders: Name[]];
+
+export const CASES: Case[] = [
+  ["1 in flight", { mode: "lines", connections: 64, size: 1 }, [
+    ...SERVERS,
+    ...VARIANTS,
+  ]],
+  ["32 in flight", { mode: "lines", connections: 64, size: 32 }, [
+    ...SERVERS,
+    ...VARIANTS,
+  ]],
+  ["bulk", { mode: "echo", connections: 4, size: 1024 * 1024 }, [
+    "Tickwire echo",
+    "Deno echo",
+  ]],
+  ["accept", { mode: "churn", connections: 64, size: 1 }, SERVERS],
+  ...CONNECTIONS.flatMap((connections): Case[] => [
+    [
+      `${connections} idle`,
+      { mode: "idle", connections, size: 1 },
+      connections === 10_000 ? SERVERS : ["Tickwire"],
+    ],
+    [`${connections} busy`, { mode: "lines", connections, size: 1 }, [
+      "Tickwire",
+    ]],
+  ]),
+  ...FRAMES.map((
+    size,
+  ): Case => [`${size} a frame`, { mode: "frame", connections: 4, size }, [
+    "long lines",
+  ]]),
+];

@@ -1,0 +1,134 @@
+import { median, printTable, ratio, summary } from "../_support.ts";
+import { CONNECTIONS, FRAMES, SERVERS, VARIANTS } from "./cases.ts";
+import { barChart } from "./chart.ts";
+import type { Name } from "./contenders.ts";
+import type { Sample } from "./trial.ts";
+
+/** The samples of a case for a server, one a round. None if it was skipped. */
+export type Samples = (name: string, contender: Name) => Sample[];
+
+const KB = 1000;
+
+/** Prints the tables, without the rows and tables that have no figure. */
+export function report(samples: Samples): void {
+  const rate = (name: string, who: Name, unit = 1000) =>
+    samples(name, who).map(({ rate }) => rate / unit);
+  const p99 = (name: string, who: Name) =>
+    samples(name, who).map(({ p99 }) => p99 / 1000);
+  const growth = (name: string, who: Name, unit: number) =>
+    samples(name, who).map(({ growth }) => growth / unit);
+  const flights = ["1 in flight", "32 in flight"];
+  const table = (title: string, header: string[], rows: string[][]): void => {
+    const filled = rows.filter((row) =>
+      row.slice(1).some((cell) => cell !== "-")
+    );
+    if (filled.length > 0) printTable(title, header, filled);
+  };
+
+  table(
+    "Thousands of requests a second, and Tickwire's speed against each",
+    ["server", ...flights.flatMap((name) => [name, "ratio"])],
+    SERVERS.map((
+      who,
+    ) => [
+      who,
+      ...flights.flatMap((
+        name,
+      ) => [
+        summary(rate(name, who), 0),
+        ratio(rate(name, "Tickwire"), rate(name, who)),
+      ]),
+    ]),
+  );
+  table(
+    "Latency, accepting and memory",
+    [
+      "server",
+      "p99 ms, 1",
+      "p99 ms, 32",
+      "thousand accepts a second",
+      "KB a connection",
+    ],
+    SERVERS.map((who) => [
+      who,
+      ...flights.map((name) => summary(p99(name, who))),
+      summary(rate("accept", who), 1),
+      summary(growth("10000 idle", who, 10_000 * KB), 1),
+    ]),
+  );
+  table(
+    "Other ways to write it, against the plain app",
+    ["variant", ...flights.flatMap((name) => [name, "ratio"])],
+    VARIANTS.map((
+      who,
+    ) => [
+      who,
+      ...flights.flatMap((
+        name,
+      ) => [
+        summary(rate(name, who), 0),
+        ratio(rate(name, who), rate(name, "Tickwire")),
+      ]),
+    ]),
+  );
+  const [ours, theirs] = (["Tickwire echo", "Deno echo"] as const).map((who) =>
+    rate("bulk", who, 1)
+  );
+  table("Echo of bulk bytes, in MiB a second", [
+    "",
+    "Tickwire",
+    "Deno loop",
+    "ratio",
+  ], [
+    ["echo", summary(ours, 0), summary(theirs, 0), ratio(ours, theirs)],
+  ]);
+  table(
+    "Growth with the number of connections",
+    [
+      "connections",
+      "µs to open each",
+      "MB when idle",
+      "µs a request when all are busy",
+    ],
+    CONNECTIONS.map((count) => [
+      `${count}`,
+      summary(
+        rate(`${count} idle`, "Tickwire", 1e6).map((rate) => 1 / rate),
+        0,
+      ),
+      summary(growth(`${count} idle`, "Tickwire", KB * KB), 1),
+      summary(
+        rate(`${count} busy`, "Tickwire", 1e6).map((rate) => 1 / rate),
+        1,
+      ),
+    ]),
+  );
+  table(
+    "Growth with the size of a frame",
+    ["KiB a line", "µs a request", "ns a byte", "MB of growth"],
+    FRAMES.map((size) => {
+      const micros = rate(`${size} a frame`, "long lines", 1e6).map((rate) =>
+        1 / rate
+      );
+      return [
+        `${size / 1024}`,
+        summary(micros, 0),
+        summary(micros.map((time) => time * 1000 / size)),
+        summary(growth(`${size} a frame`, "long lines", KB * KB), 0),
+      ];
+    }),
+  );
+}
+
+export function chart(samples: Samples): string {
+  return barChart(
+    ["1 in flight", "32 in flight"].map((name) => ({
+      title: `Thousands of requests a second, ${name}`,
+      bars: SERVERS.filter((who) => samples(name, who).length > 0)
+        .map((
+          who,
+        ) => [who, median(samples(name, who).map(({ rate }) => rate / 1000))]),
+    })),
+    "Tickwire",
+  );
+}

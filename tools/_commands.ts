@@ -1,0 +1,59 @@
+// The commands of atd/cli, each as one executable file.
+import { FlagParser } from "../dsl/_flags.ts";
+import { deno } from "./_project.ts";
+
+export const COMMANDS: string[] = ["atd", "at", "atq", "atrm", "batch"];
+
+/** The line by which an installed command is known again. */
+export const STAMP = "// A command of Tickwire, bundled from its source.";
+
+export interface Naming {
+  prefix: string;
+}
+
+/** A parser that has `--prefix` and `--help`. */
+export function toolFlags(usage: string, naming: Naming): FlagParser {
+  const flags = new FlagParser();
+  flags.on(
+    "--prefix TEXT",
+    'Begins each name; "" gives at(1)\'s own (default my_)',
+    (text) => {
+      if (!/^[\w.-]*$/.test(text)) {
+        throw new Error(
+          `Cannot name the commands: expected a prefix of letters, digits and _.-, received ${
+            JSON.stringify(text)
+          }`,
+        );
+      }
+      naming.prefix = text;
+    },
+  );
+  flags.on("--help", "Show this text", () => {
+    console.log(`Usage: ${usage}\n\n${flags.help()}`);
+    Deno.exit();
+  });
+  return flags;
+}
+
+/**
+ * A file that is both a shell script and the bundled command. The shell reads
+ * its second line, which has `runtime` run the file. To JavaScript that line is
+ * a string and a comment.
+ */
+export async function executable(
+  command: string,
+  runtime: string,
+): Promise<string> {
+  if (/[\n\r\u2028\u2029]/.test(runtime)) {
+    throw new Error(
+      `Cannot use the path ${JSON.stringify(runtime)}: it holds a line end`,
+    );
+  }
+  const quoted = `'${runtime.replaceAll("'", "'\\''")}'`;
+  return [
+    "#!/bin/sh",
+    `':' //; exec ${quoted} run --quiet -A --no-config --no-lock --no-npm --ext=js "$0" "$@"`,
+    `${STAMP}\n;`,
+    await deno("bundle", "--quiet", `atd/cli/${command}.ts`),
+  ].join("\n");
+}
