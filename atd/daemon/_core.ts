@@ -50,7 +50,10 @@ export async function openCore(
   const launcher = stack.use(
     new ShellLauncher(paths, { ...limits, ...shared, boot }),
   );
-  await launcher.sweep(async (id) => Boolean((await store.get(id))?.endedAt));
+  // A job that the store does not know may be that of a store moved aside.
+  await launcher.sweep(async (id) =>
+    ((await store.get(id))?.state ?? "running") !== "running"
+  );
 
   const parts = { ...limits, ...shared, store, launcher };
   const history = stack.use(new History(parts));

@@ -3,10 +3,13 @@ import { messageOf } from "../_text.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { Exit, FullJob } from "../store/_store.ts";
 import { idsIn, JobFiles } from "./_job_files.ts";
+import { Standby } from "./_standby.ts";
 import { Supervisor, type SupervisorOptions } from "./_supervisor.ts";
 
 /** What runs jobs, and keeps their output. */
 export interface Launcher extends Disposable {
+  /** Gets ready for a job that is about to be due. Nothing of the job runs. */
+  prepare(job: FullJob): void;
   /** Starts a claimed job, or watches it if it has been started before. */
   launch(job: FullJob, onExit: (exit: Exit) => void): void;
   /** Stops a job, if it is running. */
@@ -25,10 +28,16 @@ export class ShellLauncher implements Launcher {
   readonly #paths: StatePaths;
   readonly #options: Omit<SupervisorOptions, "onExit">;
   readonly #running = new Map<number, Supervisor>();
+  #standby: Standby | undefined;
 
   constructor(paths: StatePaths, options: Omit<SupervisorOptions, "onExit">) {
     this.#paths = paths;
     this.#options = options;
+  }
+
+  prepare(job: FullJob): void {
+    this.#standby?.dismiss();
+    this.#standby = new Standby(job, this.#files(job.job.id), this.#options);
   }
 
   launch(job: FullJob, onExit: (exit: Exit) => void): void {
@@ -36,7 +45,7 @@ export class ShellLauncher implements Launcher {
     const options = { ...this.#options, onExit };
     const supervisor = new Supervisor(job, this.#files(id), options);
     this.#running.set(id, supervisor);
-    supervisor.start();
+    supervisor.start(this.#standby?.id === id ? this.#standby : undefined);
   }
 
   kill(id: number): void {
@@ -72,14 +81,15 @@ export class ShellLauncher implements Launcher {
     discard(this.#files(id).output);
   }
 
-  /** Removes what a crash left of jobs that have ended. */
-  async sweep(hasEnded: (id: number) => Promise<boolean>): Promise<void> {
+  /** Removes what a crash left of jobs that are not running. */
+  async sweep(isIdle: (id: number) => Promise<boolean>): Promise<void> {
     for (const id of idsIn(this.#paths.run)) {
-      if (await hasEnded(id)) this.#files(id).clear();
+      if (await isIdle(id)) this.#files(id).clear();
     }
   }
 
   [Symbol.dispose](): void {
+    this.#standby?.dismiss();
     for (const supervisor of this.#running.values()) supervisor.release();
   }
 

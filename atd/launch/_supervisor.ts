@@ -1,10 +1,11 @@
 import { SECOND } from "@std/datetime/constants";
 import { type Clock, systemClock } from "../../signal/clock.ts";
-import { ifExists, writePrivate } from "../_files.ts";
+import { ifExists } from "../_files.ts";
 import { messageOf } from "../_text.ts";
 import type { Exit, FullJob } from "../store/_store.ts";
 import type { JobFiles, Marker, StopReason } from "./_job_files.ts";
 import { isWrapper, signal } from "./_processes.ts";
+import type { Standby } from "./_standby.ts";
 import { spawnWrapper } from "./_wrapper.ts";
 
 /** A job that cannot be watched by its exit is looked at this often. */
@@ -52,6 +53,7 @@ export class Supervisor {
   readonly #options: SupervisorOptions;
   readonly #since = performance.now();
   #child: Deno.ChildProcess | undefined;
+  #standby: Standby | undefined;
   #spawns = 0;
   #stop: StopReason | undefined;
   /** The group that was sent SIGTERM, and when SIGKILL follows. */
@@ -68,7 +70,9 @@ export class Supervisor {
     this.#options = options;
   }
 
-  start(): void {
+  /** Starts the job, through `standby` if a wrapper is waiting for it. */
+  start(standby?: Standby): void {
+    this.#standby = standby;
     const { clock } = this.#options;
     const { job: { startedAt }, definition: { timeout } } = this.#job;
     this.#look();
@@ -144,12 +148,11 @@ export class Supervisor {
     if (this.#spawns === MAX_SPAWNS) {
       return files.preempt(1, "/bin/sh exits before it reads the job\n");
     }
-    const { script, cwd } = this.#job.definition;
-    writePrivate(files.script, script);
     try {
-      this.#child = spawnWrapper(this.#job, files, this.#options.maxOutputSize);
+      this.#child = this.#standby?.take() ??
+        spawnWrapper(this.#job, files, this.#options);
     } catch (error) {
-      const reason = fatal(error, cwd);
+      const reason = fatal(error, this.#job.definition.cwd);
       if (reason === undefined) throw error;
       return files.preempt(1, `${reason}\n`);
     }

@@ -1,3 +1,4 @@
+import { writePrivate } from "../_files.ts";
 import type { FullJob } from "../store/_store.ts";
 import type { JobFiles } from "./_job_files.ts";
 
@@ -12,6 +13,9 @@ const NICEST = 19;
  * or not. It is a constant: all that varies comes as arguments, and it sets no
  * variable and searches no PATH, since the environment is the job's.
  *
+ * If it is started ahead of its time, it first waits for a line on its input.
+ * Should the daemon die instead, the input ends and it does nothing.
+ *
  * It makes the last claim by creating the marker, which only one shell can do.
  * The script goes before the marker when a job is cleared away, so a shell
  * that comes late finds one of the two in its way.
@@ -20,6 +24,8 @@ const NICEST = 19;
  * noticing. Through a pipe, `>/dev/stderr` in a job cannot empty the file.
  */
 const WRAPPER = `
+[ "$7" = now ] || (read go) || exit
+exec </dev/null
 umask 077
 trap : HUP INT TERM
 set -C
@@ -39,16 +45,17 @@ echo $$ >"$1" && [ -f "$2" ] || exit
 }`.replace(/\n */g, "\n");
 
 /** As in at(1): twice the distance of the queue's letter from `a`. */
-export function nicenessOf(queue: string): number {
+function nicenessOf(queue: string): number {
   return Math.min(2 * (parseInt(queue, 36) - 10), NICEST);
 }
 
-/** Starts a wrapper for a job whose script is in place. */
+/** Puts a job's script in place, and starts a wrapper for it. */
 export function spawnWrapper(
   { job, definition }: FullJob,
   files: JobFiles,
-  maxOutputSize: number,
+  { maxOutputSize, ahead = false }: { maxOutputSize: number; ahead?: boolean },
 ): Deno.ChildProcess {
+  writePrivate(files.script, definition.script);
   // One block over the limit shows that there was more.
   const blocks = Math.floor(maxOutputSize / BLOCK) + 1;
   return new Deno.Command("/bin/sh", {
@@ -57,12 +64,13 @@ export function spawnWrapper(
       blocks < Infinity ? String(blocks) : "unlimited",
       definition.umask.toString(8).padStart(4, "0"),
       String(nicenessOf(job.queue)),
+      ahead ? "ahead" : "now",
     ],
     cwd: definition.cwd,
     clearEnv: true,
     env: definition.env,
     detached: true,
-    stdin: "null",
+    stdin: ahead ? "piped" : "null",
     stdout: "null",
     stderr: "null",
   }).spawn();

@@ -5,6 +5,7 @@ import type { Context } from "../../dsl/context.ts";
 import { ProtocolError } from "../../dsl/protocol_error.ts";
 import { describeError } from "../../reactor/_log.ts";
 import { lineFramer } from "../../reactor/framers/_lines.ts";
+import type { FrameInput } from "../../reactor/framers/framer.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
 import { safeJson, shown } from "../_text.ts";
@@ -24,6 +25,12 @@ export interface ControlOptions extends VerbOptions {
 
 /** Strict, since U+FFFD in place of a byte would change a script in silence. */
 const utf8 = new TextDecoder("utf-8", { fatal: true });
+
+function takeStrictly(input: FrameInput, count: number): string {
+  const line = utf8.decode(input.peek().subarray(0, count));
+  input.skip(count);
+  return line;
+}
 
 async function* streamed(
   stream: Stream,
@@ -54,11 +61,7 @@ export function controlApp(jobs: Jobs, options: ControlOptions): App {
     logger,
     maxLineLength,
     idleTimeout: clientTimeout,
-    framer: () =>
-      lineFramer(
-        (input, count) => utf8.decode(input.take(count)),
-        maxLineLength,
-      ),
+    framer: () => lineFramer(takeStrictly, maxLineLength),
   });
 
   const { calls, streams } = verbsOf(jobs, options);

@@ -12,6 +12,8 @@ export interface Effects {
   /** Who is told that too many jobs are pending. */
   readonly rejected: readonly Caller[];
   readonly rests: readonly Rest[];
+  /** The job whose launch is to be prepared. */
+  readonly imminent: number | undefined;
 }
 
 /** Turns a tick's decisions into work. */
@@ -32,5 +34,6 @@ export function effectsOf(state: State, { now }: Reading): Effects {
     removers: state.withdrawn.map(({ caller }) => caller),
     rejected: state.rejected.map(({ caller }) => caller),
     rests: state.rests,
+    imminent: state.imminent,
   };
 }

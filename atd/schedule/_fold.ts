@@ -22,6 +22,8 @@ const STORE_REST: Rest = { of: "store", duration: SECOND };
 const LOAD_REST: Rest = { of: "batch", duration: 5 * SECOND };
 /** Starting a process holds up the loop, so a crowd is started in turns. */
 const LAUNCHES_PER_TICK = 16;
+/** How long before its time the next job's launch is prepared. */
+const LEAD = 50;
 
 function afterCommit(ledger: Ledger, committed: Committed): Ledger {
   const { added, removed, claimed, ended } = committed;
@@ -101,8 +103,13 @@ export function step(
     timed: without(timed, onTime),
     batch: without(batch, atLeisure),
   };
+  const first = waiting.timed.slots.at(0);
+  const unprepared = free > 0 && first && first.id !== ledger.prepared;
+  const imminent = unprepared && first.due > now && first.due - LEAD <= now
+    ? first.id
+    : undefined;
   const next = Math.min(
-    waiting.timed.slots.at(0)?.due ?? Infinity,
+    (first?.due ?? Infinity) - (unprepared && !imminent ? LEAD : 0),
     resting.batch ? Infinity : waiting.batch.slots.at(0)?.due ?? Infinity,
   );
   return {
@@ -111,10 +118,12 @@ export function step(
     running: ledger.running,
     unrecorded: resting.store ? exited : [],
     resting,
+    prepared: imminent ?? ledger.prepared,
     accepted: submissions.slice(0, room),
     rejected: submissions.slice(room),
     withdrawn,
     launched: [...onTime, ...atLeisure],
+    imminent,
     ended: resting.store ? [] : exited,
     rests,
     // With no place free, it takes an exit or the end of a rest to start a job.

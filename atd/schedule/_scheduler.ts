@@ -107,13 +107,13 @@ export class Scheduler {
 
   #ask(request: (caller: Caller) => Request): Promise<Job> {
     if (this.#halt.signal.aborted) return Promise.reject(stopping());
-    const { promise, ...caller } = Promise.withResolvers<Job>();
+    const caller = Promise.withResolvers<Job>();
     if (this.#requests.send(request(caller))) this.#unanswered.add(caller);
     else {
       const message = `Cannot take the request: ${MAX_REQUESTS} others wait`;
       caller.reject(new AtError("busy", message));
     }
-    return promise;
+    return caller.promise;
   }
 
   #answer(caller: Caller, answer: Job | AtError): void {
@@ -134,6 +134,7 @@ export class Scheduler {
     try {
       for await (const effects of ticks(main, { clock, signal })) {
         await this.#perform(effects);
+        if (effects.imminent) await this.#prepare(effects.imminent);
       }
     } finally {
       this.#halt.abort();
@@ -175,6 +176,13 @@ export class Scheduler {
     }
     for (const { job } of claimed) this.feed.publish({ type: "started", job });
     onCommit(committed);
+  }
+
+  async #prepare(id: number): Promise<void> {
+    const { store, launcher } = this.#options;
+    // The claim will meet the same error, and report it.
+    const job = await store.getFull(id).catch(() => undefined);
+    if (job) launcher.prepare(job);
   }
 
   async #commit(effects: Effects): Promise<Committed | undefined> {

@@ -62,6 +62,8 @@ export interface Ledger {
   /** Exits that the store has yet to take. */
   readonly unrecorded: readonly Exit[];
   readonly resting: Readonly<Record<Rest["of"], boolean>>;
+  /** The last job for which the launcher was told to get ready. */
+  readonly prepared: number | undefined;
 }
 
 /** The ledger, and what was decided in the last tick alone. */
@@ -70,6 +72,7 @@ export interface State extends Ledger {
   readonly rejected: readonly Submission[];
   readonly withdrawn: readonly Withdrawal[];
   readonly launched: readonly number[];
+  readonly imminent: number | undefined;
   readonly ended: readonly Exit[];
   readonly rests: readonly Rest[];
   /** When a tick is next needed, if nothing else causes one. */
@@ -83,10 +86,12 @@ export function initialState(pending: number, running: number): State {
     running,
     unrecorded: [],
     resting: { store: false, batch: false },
+    prepared: undefined,
     accepted: [],
     rejected: [],
     withdrawn: [],
     launched: [],
+    imminent: undefined,
     ended: [],
     rests: [],
     wakeAt: undefined,

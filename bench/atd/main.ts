@@ -19,7 +19,7 @@ const CASES: Record<string, (rounds: number) => Promise<Row[]>> = {
 
 if (import.meta.main) {
   const { rounds = "3", only = "" } = parseArgs(Deno.args, {
-    string: ["rounds", "only"],
+    string: ["_", "rounds", "only"],
   });
   checkCount("run the benchmark", "rounds", Number(rounds));
   const rows = [];

@@ -3,12 +3,22 @@ import { ENV, farAhead, type Row, startSubject } from "./_daemon.ts";
 
 const DURATION = 2000;
 
+/** Makes the request for each job. */
+type Workload = (serial: number) => string;
+
+function workload(fields: object, due: (serial: number) => number): Workload {
+  const rest = JSON.stringify({ script: "echo hello", ...fields }).slice(1);
+  return (serial) =>
+    `SUBMIT {"dueAt":"${new Date(due(serial)).toISOString()}",${rest}\n`;
+}
+
+const PLAIN = workload({}, () => Date.now() + 3_600_000);
+const HEAVY = workload({ cwd: "/", env: ENV }, farAhead);
+
 /** Submissions a second, with each connection waiting for its answer. */
-async function rate(connections: number): Promise<number> {
+async function rate(connections: number, request: Workload): Promise<number> {
   await using subject = await startSubject();
   const path = `${subject.stateDir}/atd.sock`;
-  const rest = JSON.stringify({ script: "echo hello", cwd: "/", env: ENV })
-    .slice(1);
   const encoder = new TextEncoder();
   let count = 0;
   const began = performance.now();
@@ -16,33 +26,31 @@ async function rate(connections: number): Promise<number> {
     using conn = await Deno.connect({ transport: "unix", path });
     const reply = new Uint8Array(1024);
     while (performance.now() - began < DURATION) {
-      const dueAt = new Date(farAhead(count++)).toISOString();
-      await conn.write(encoder.encode(`SUBMIT {"dueAt":"${dueAt}",${rest}\n`));
+      await conn.write(encoder.encode(request(count++)));
       await conn.read(reply);
     }
   }));
   const seconds = (performance.now() - began) / 1000;
-  const stored =
-    (await subject.client.list({ ids: [count, count + 1] })).length;
-  if (stored !== 1) {
-    throw new Error(`Expected exactly ${count} jobs in the store`);
-  }
+  const last = await subject.client.list({ ids: [count, count + 1] });
+  if (last.length !== 1) throw new Error(`Expected ${count} jobs in the store`);
   return count / seconds;
 }
 
 export async function submissions(rounds: number): Promise<Row[]> {
-  const many: number[] = [];
-  const one: number[] = [];
+  const [one, many, heavy]: number[][] = [[], [], []];
   for (let round = 0; round < rounds; round++) {
-    many.push(await rate(64));
-    one.push(await rate(1));
+    one.push(await rate(1, PLAIN));
+    many.push(await rate(64, PLAIN));
+    heavy.push(await rate(64, HEAVY));
   }
+  const row = (measure: string, rates: number[]): Row => [
+    measure,
+    summary(rates, 0),
+    `${ratio(rates, one)} one connection`,
+  ];
   return [
     ["durable submissions/s, 1 connection", summary(one, 0), ""],
-    [
-      "durable submissions/s, 64 connections",
-      summary(many, 0),
-      `${ratio(many, one)} one connection`,
-    ],
+    row("durable submissions/s, 64 connections", many),
+    row("the same, with 2 KB of variables and times in no order", heavy),
   ];
 }

@@ -64,6 +64,7 @@ export class FakeLauncher implements Launcher {
   get ids() {
     return this.launched.map(({ job }) => job.id);
   }
+  prepare() {}
   launch(job: FullJob, onExit: (exit: Exit) => void) {
     this.launched.push(job);
     this.running.set(job.job.id, onExit);

@@ -154,7 +154,8 @@ Deno.test("a line that is too long or not UTF-8 ends the connection", async () =
   ) {
     await using client = atd.app.connect();
     client.send(data);
-    assertEquals(await Array.fromAsync(client, codeIn), [code]);
+    assertEquals(codeIn(await client.readLine()), code);
+    assertEquals(await client.readLine().catch(() => undefined), undefined);
   }
   assertEquals(await atd.store.list({ all: true }, 0, 9), []);
 });

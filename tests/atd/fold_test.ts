@@ -22,9 +22,22 @@ function waiting(timed: number[], batch: number[] = []): State {
 Deno.test("the first tick reads both lanes, and a quiet one does nothing", () => {
   const first = step(policy, initialState(0, 0), at(0), [], [], []);
   assertEquals(effectsOf(first, at(0)).changes?.load, ["timed", "batch"]);
-  const quiet = step(policy, waiting([10]), at(9), [], [], []);
+  const quiet = step(policy, waiting([1000]), at(9), [], [], []);
   assertEquals(effectsOf(quiet, at(9)).changes, undefined);
-  assertEquals(quiet.wakeAt, 10);
+});
+
+Deno.test("the next job is prepared once, just before its time", () => {
+  let state = waiting([1000]);
+  const seen = [0, 950, 960, 1000].map((now) => {
+    state = step(policy, state, at(now), [], [], []);
+    return [state.imminent, state.launched, state.wakeAt];
+  });
+  assertEquals(seen, [
+    [undefined, [], 950],
+    [1, [], 1000],
+    [undefined, [], 1000],
+    [undefined, [1], undefined],
+  ]);
 });
 
 Deno.test("a step leaves the state before it as it was", () => {

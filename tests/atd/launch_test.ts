@@ -207,3 +207,27 @@ realTest(
     assert(job.output.length === 200000);
   },
 );
+
+realTest(
+  "a job that is prepared runs at its time, or not at all if removed",
+  async () => {
+    using dir = tempDir();
+    const clock = new ManualClock(0);
+    await using atd = await core(dir.path, {}, { clock });
+    const prepared = (id: number) => contents(`${atd.paths.run}/${id}.sh`);
+    for (const due of [1000, 2000]) {
+      await atd.jobs.submit(
+        newJob(`cat; echo ${due} >>ran`, { due, cwd: dir.path }),
+      );
+    }
+    await clock.advance(999);
+    await until(() => prepared(1));
+    await atd.jobs.remove(1);
+    await clock.advance(1000);
+    await until(() => prepared(2));
+    assertEquals([prepared(1), contents(`${dir.path}/ran`)], ["", ""]);
+    await clock.advance(1);
+    assertEquals((await atd.jobs.wait(2)).outputSize, 0);
+    assertEquals(contents(`${dir.path}/ran`), "2000\n");
+  },
+);

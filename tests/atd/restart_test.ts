@@ -19,8 +19,9 @@ async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
     changes({ add, claim: [1], now: Date.now() - 60_000 }),
   );
   const files = new JobFiles(paths, 1);
-  Deno.writeTextFileSync(files.script, script);
-  return { files, spawn: () => spawnWrapper(job, files, 1000).status };
+  const wrapper = (ahead = false) =>
+    spawnWrapper(job, files, { maxOutputSize: 1000, ahead });
+  return { files, wrapper, spawn: () => wrapper().status };
 }
 
 realTest("a job that was claimed but never launched runs once", async () => {
@@ -33,11 +34,14 @@ realTest("a job that was claimed but never launched runs once", async () => {
 
 realTest("of many wrappers, early or late, one runs the job", async () => {
   using dir = tempDir();
-  const { spawn } = await claimed(dir.path);
+  const { spawn, wrapper } = await claimed(dir.path);
+  const late = wrapper(true);
   const rivals = Array.from({ length: 8 }, spawn);
   await using atd = await core(dir.path);
   assertEquals((await atd.jobs.wait(1)).state, "done");
-  await Promise.all([...rivals, spawn()]);
+  await Promise.all(rivals);
+  await ReadableStream.from([bytes("\n")]).pipeTo(late.stdin);
+  await late.status;
   assertEquals(contents(`${dir.path}/ran`), "ran\n");
 });
 
