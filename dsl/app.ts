@@ -133,7 +133,7 @@ export class App<
     );
   }
 
-  /** Adds a hook for a new connection. What it returns is sent as a handler's result is. */
+  /** Adds a hook for a new connection. What it returns is sent as a handler's result is, and an error closes. */
   onConnect(
     hook: (c: Context<Session, Params, undefined> & Helpers) => unknown,
   ): this {
@@ -166,7 +166,8 @@ export class App<
   /**
    * Sets the handler for errors. The default answers a `ProtocolError` with
    * `ERROR` and its message. It logs any other, and answers `ERROR internal
-   * error`. Throw the error again to leave it to the default.
+   * error`. Throw the error again to leave it to the default. For an after
+   * filter's error, its result is sent only if the request has sent nothing.
    */
   onError(
     handler: (

@@ -87,7 +87,7 @@ export interface Context<
   startTls(options: TlsOptions): Promise<void>;
   /** Answers `reply` if there is one, and skips all but the after filters. */
   halt(reply?: string): never;
-  /** Leaves the request to the next handler that matches. */
+  /** In a handler, leaves the request to the next one that matches. */
   pass(): never;
   /** Answers `reply` if there is one, and closes once this request has ended. */
   close(reply?: string): void;

@@ -66,6 +66,9 @@ export class MemoryClient implements TestClient {
       for await (
         const line of this.connection.frames(framer, { signal: late.signal })
       ) return line;
+    } catch (error) {
+      // The app closed while this side was still writing.
+      if (!(error instanceof Deno.errors.BrokenPipe)) throw error;
     } finally {
       cancel();
     }

@@ -143,7 +143,7 @@ export class AppConnection extends Connection {
     peer.log("connected", "");
     const { onConnect } = service.program.table;
     if (onConnect.length > 0) {
-      new Exchange(service, peer, "", undefined).run(onConnect);
+      new Exchange(service, peer, "", undefined).greet(onConnect);
     }
   }
 }

@@ -16,6 +16,8 @@ import type { Peer } from "./_peer.ts";
 import type { Program, Service } from "./_service.ts";
 
 const NO_STEPS: readonly Step[] = [];
+/** Who hears if the default error handler fails, as it does with a logger that throws. */
+const NOBODY: readonly Callback[] = [];
 
 /** Whether an error says only that the client has gone, which is no fault of the handler's. */
 function isDeparture(link: Link, error: unknown): boolean {
@@ -67,20 +69,18 @@ export class Exchange implements Request {
     this.#advance();
   }
 
-  /** Runs steps that belong to no request. */
-  run(steps: readonly Step[]): void {
+  /** Runs the hooks for a new connection, up to one that closes it. */
+  greet(hooks: readonly Step[]): void {
     this.peer.request = this;
-    this.#steps = steps;
+    this.#steps = hooks.map(({ callback, onError }) =>
+      answerStep((c) => this.peer.closing ? undefined : callback(c), onError)
+    );
     this.#advance();
   }
 
   /** Tells the client of an error that belongs to no request, and closes. */
   refuse(error: unknown, onError = this.#onError): void {
     this.peer.request = this;
-    this.peer.close(
-      error instanceof ProtocolError ? "protocol" : "error",
-      error,
-    );
     this.#recover(error, onError);
     this.#advance();
   }
@@ -221,19 +221,27 @@ export class Exchange implements Request {
   /** Puts an error handler in place of the steps that are left, all but the after filters. */
   #recover(
     error: unknown,
-    [handler, ...others]: readonly Callback[],
+    handlers: readonly Callback[],
     phase?: Step["phase"],
   ): void {
     const { peer } = this;
     if (error === HALT || isDeparture(peer.link, error)) {
       return this.#skipToAfter();
     }
+    if (handlers === NOBODY) {
+      peer.close("error", error);
+      return this.#skipToAfter();
+    }
+    const [handler, ...others] = handlers;
     if (error === PASS) error = new TypeError(PASS.message);
     const fatal = error instanceof ProtocolError;
-    if (fatal) peer.close("protocol", error);
+    // With no route, it is a feed or a greeting, which may be what checks the client.
+    if (fatal || this.#routing.route === undefined) {
+      peer.close(fatal ? "protocol" : "error", error);
+    }
     const step = answerStep(
       (c) => handler ? handler(error, c) : this.#defaultReply(error),
-      others,
+      handler ? others : NOBODY,
     );
     // The client would take a second reply for that to its next request.
     const answered = phase === "after" && peer.midReply && !fatal;
