@@ -1,0 +1,120 @@
+// A mail sink, which prints each message as a line of JSON and delivers none:
+// a greeting, states of a session, a body of lines and STARTTLS.
+// deno run --allow-net examples/smtp.ts, and then:
+// swaks --server localhost:2525 --to you@example.com --tls
+import { App, ProtocolError } from "@tickwire/tickwire/dsl";
+import type { TlsOptions } from "@tickwire/tickwire/reactor";
+import { selfSigned } from "./parts/self_signed.ts";
+
+const MAX_SIZE = 4 * 1024 * 1024;
+const MAX_RECIPIENTS = 100;
+
+interface Session {
+  greeted?: boolean;
+  mail?: { from: string; to: string[] };
+}
+
+export const app = new App({
+  port: 2525,
+  lineEnd: "\r\n",
+  ignoreCase: true,
+  maxLineLength: 1000,
+  maxBodySize: MAX_SIZE,
+  session: (): Session => ({}),
+});
+
+let tls: TlsOptions = {};
+app.options((o) => {
+  o.on(
+    "--cert FILE",
+    "The certificate (default self-signed)",
+    (file) => tls.cert = Deno.readTextFileSync(file),
+  );
+  o.on(
+    "--key FILE",
+    "Its private key",
+    (file) => tls.key = Deno.readTextFileSync(file),
+  );
+});
+app.configure(async () => {
+  if (!tls.cert && !tls.key) tls = await selfSigned("localhost");
+  if (!tls.cert || !tls.key) throw new Error("Give both --cert and --key");
+});
+
+app.onConnect(() => "220 localhost ESMTP");
+
+app.handle("HELO *name", (c) => {
+  c.session = { greeted: true };
+  return "250 localhost";
+});
+
+app.handle("EHLO *name", (c) => {
+  c.session = { greeted: true };
+  c.answer("250-localhost");
+  if (!c.connection.tls) c.answer("250-STARTTLS");
+  c.answer("250-PIPELINING");
+  return `250 SIZE ${MAX_SIZE}`;
+});
+
+app.handle("STARTTLS", { when: (c) => !c.connection.tls }, async (c) => {
+  c.answer("220 Go ahead");
+  await c.startTls(tls);
+  c.session = {}; // Nothing that was said in the clear is believed.
+});
+
+app.handle(/^MAIL FROM: *<([^<>]*)>/i, {
+  when: (c) => c.session.greeted && !c.session.mail,
+}, (c) => {
+  c.session.mail = { from: c.params[1], to: [] };
+  return "250 OK";
+});
+
+app.handle(/^RCPT TO: *<([^<>]+)>/i, { when: (c) => c.session.mail }, (c) => {
+  const { to } = c.session.mail!;
+  if (to.length === MAX_RECIPIENTS) return "452 Too many recipients";
+  to.push(c.params[1]);
+  return "250 OK";
+});
+
+app.handle("DATA", { when: (c) => c.session.mail?.to.length }, async (c) => {
+  c.answer("354 End with a dot on a line of its own");
+  // Only CRLF ends a line here, or one message could hide another.
+  const lines = await c.readLines(".", { delimiter: "\r\n" });
+  const text = lines.map((line) => `${line.replace(/^\./, "")}\n`).join("");
+  const json = JSON.stringify({
+    ...c.session.mail,
+    tls: !!c.connection.tls,
+    text,
+  });
+  // JSON leaves a few characters that a terminal would obey.
+  console.log(
+    json.replace(
+      /\p{Cc}/gu,
+      (char) => `\\u00${char.charCodeAt(0).toString(16)}`,
+    ),
+  );
+  delete c.session.mail;
+  return "250 OK";
+});
+
+app.handle("RSET", (c) => {
+  delete c.session.mail;
+  return "250 OK";
+});
+app.handle("NOOP *rest?", () => "250 OK");
+app.handle("VRFY *who", () => "252 Cannot verify");
+app.handle("QUIT", (c) => c.close("221 Bye"));
+app.handle(
+  /^(MAIL FROM: *<.*>|RCPT TO: *<.+>|DATA$|STARTTLS$)/i,
+  () => "503 Bad sequence of commands",
+);
+
+// Any web page can make a browser post to this port.
+app.handle(/ HTTP\/\d\.\d$/, (c) => c.close("421 This is no web server"));
+app.notFound(() => "500 Syntax error");
+app.onError((error) => {
+  if (error instanceof ProtocolError) return `554 ${error.message}`;
+  throw error;
+});
+
+if (import.meta.main) await app.run();
