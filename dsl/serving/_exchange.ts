@@ -241,7 +241,7 @@ export class Exchange implements Request {
     }
     const step = answerStep(
       (c) => handler ? handler(error, c) : this.#defaultReply(error),
-      handler ? others : NOBODY,
+      handlers.length > 0 ? others : NOBODY,
     );
     // The client would take a second reply for that to its next request.
     const answered = phase === "after" && peer.midReply && !fatal;
