@@ -1,67 +1,6 @@
 // The client of frypan's tutorial: it asks for a command and a time, and hands
 // them to my_atd.ts. It also reads pairs of lines from a pipe.
 //   deno run -A examples/my_at.ts [--port 20000] [--state-dir DIR] [--help]
-import { runCommand } from "../atd/cli/_command.ts";
-import { print, write } from "../atd/cli/_io.ts";
-import { port } from "../atd/cli/_values.ts";
-import { sendTwoLines, type Target } from "../atd/client/_two_line.ts";
-import { rawLines } from "../atd/protocol/_raw_lines.ts";
-import { printable } from "../reactor/_log.ts";
-import { Reactor } from "../reactor/mod.ts";
+import { promptForJobs } from "@tickwire/tickwire/atd/cli/at";
 
-async function converse(target: Target): Promise<number> {
-  await using reactor = new Reactor();
-  await using input = reactor.openKeyboard().frames(rawLines);
-  const ask = async (prompt: string): Promise<Uint8Array | undefined> => {
-    write(Deno.stdout, prompt);
-    const { value } = await input.next();
-    if (!value) print("");
-    return value;
-  };
-
-  for (let command; (command = await ask("execution-command> "));) {
-    if (new TextDecoder().decode(command).trim() === "") continue;
-    const time = await ask("execution-time> ");
-    if (!time) throw new Error("the input ended before the command's time");
-    const response = await sendTwoLines(reactor, [command, time], target);
-    print(`response: ${printable(response)}`);
-  }
-  return 0;
-}
-
-Deno.exit(
-  await runCommand({
-    name: "my_at",
-    summary: "Reads a command line and a time line, and sends them to my_atd.",
-    forms: ["[--port PORT] [--state-dir DIR] [--host HOST --token-file FILE]"],
-    define(flags) {
-      const to: Target = {};
-      flags.on(
-        "-p",
-        "--port PORT",
-        "the daemon's port",
-        (v) => to.port = port("--port", v),
-      );
-      flags.on(
-        "--host HOST",
-        "beyond loopback, over TLS",
-        (v) => to.hostname = v,
-      );
-      flags.on(
-        "--token-file FILE",
-        "the daemon's secret",
-        (v) => to.tokenFile = v,
-      );
-      flags.on(
-        "--ca FILE",
-        "use TLS, and trust this issuer",
-        (v) => to.caFile = v,
-      );
-      flags.on("--tls", "use TLS, and the usual issuers", () => to.tls = true);
-      return ({ operands, stateDir }) => {
-        if (operands.length > 0) throw new Error("it takes options only");
-        return converse({ ...to, stateDir });
-      };
-    },
-  }, Deno.args),
-);
+Deno.exit(await promptForJobs(Deno.args));

@@ -1,6 +1,6 @@
 // The daemon of frypan's tutorial. Give it jobs with my_at.ts, or with `at`.
 //   deno run -A examples/my_atd.ts [--port 20000] [--state-dir DIR] [--help]
-import { main } from "../atd/cli/atd.ts";
+import { main } from "@tickwire/tickwire/atd/cli/atd";
 
 Deno.exit(
   await main(Deno.args, { name: "my_atd", port: 20000, showOutput: true }),

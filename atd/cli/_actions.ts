@@ -1,5 +1,6 @@
 // What the commands do to jobs that they name by id.
 import { FlagError } from "../../dsl/_flags.ts";
+import { sibling } from "../_program.ts";
 import { AtClient } from "../client/client.ts";
 import { AtError } from "../error.ts";
 import { type Invocation, jobId } from "./_command.ts";
@@ -40,7 +41,7 @@ export const remove: Action = async (client, id) => {
   try {
     if ((await client.remove(id)).state !== "running") return 0;
     warn("Warning: deleting running job");
-    warn(`It goes on running. To stop it: at --kill ${id}`);
+    warn(`It goes on running. To stop it: ${sibling("at")} --kill ${id}`);
     return 0;
   } catch (error) {
     // To at(1), a job that has ended does not exist.

@@ -1,5 +1,6 @@
 // How jobs look on a terminal.
 import { printable } from "../../reactor/_log.ts";
+import { shellWord } from "../_program.ts";
 import type { Job, JobDefinition } from "../job.ts";
 import { strftime } from "../time/_strftime.ts";
 
@@ -23,14 +24,6 @@ export function longJobLine(job: Job, format: string): string {
     .join("\t");
 }
 
-/** A shell word that stands for `text`. */
-function word(text: string): string {
-  return text.replace(
-    /[^\w/.,:+@%\u0080-\uffff-]/g,
-    (character) => character === "\n" ? '"\n"' : `\\${character}`,
-  );
-}
-
 /** The lines that `at -c` puts before a script, so that sh can run the whole. */
 export function preamble(
   { user }: Job,
@@ -42,8 +35,8 @@ export function preamble(
     `# mail ${mailTo ?? user} ${{ output: 0, always: 1, never: -1 }[mail]}`,
     `umask ${umask.toString(8)}`,
     ...Object.entries(env).filter(([name]) => /^[A-Za-z_]\w*$/.test(name))
-      .map(([name, value]) => `${name}=${word(value)}; export ${name}`),
-    `cd ${word(cwd)} || {`,
+      .map(([name, value]) => `${name}=${shellWord(value)}; export ${name}`),
+    `cd ${shellWord(cwd)} || {`,
     "\t echo 'Execution directory inaccessible' >&2",
     "\t exit 1",
     "}",

@@ -1,6 +1,7 @@
 // at and batch, when they queue a job.
 import { MINUTE } from "@std/datetime/constants";
 import type { FlagParser } from "../../dsl/_flags.ts";
+import { sibling } from "../_program.ts";
 import { originalVariables, workingDirectory } from "../_surroundings.ts";
 import { messageOf, safeJson } from "../_text.ts";
 import { Caller } from "../client/_caller.ts";
@@ -130,7 +131,9 @@ export async function submit(
     if (!(error instanceof AtError && error.code === "disconnected")) {
       throw error;
     }
-    throw new Error(`${error.message}. See with atq --all if it took the job`);
+    throw new Error(
+      `${error.message}. To see if it took the job: ${sibling("atq")} --all`,
+    );
   });
   warn(`job ${job.id} at ${date}`);
   if (json) print(safeJson(job));

@@ -94,6 +94,9 @@ const command: Command = {
     return async (call) => {
       const [mode, other] = chosen;
       if (other) throw new FlagError(`cannot do both ${mode} and ${other}`);
+      if (mode && mode !== "--dry-run" && given.timeout) {
+        throw new FlagError(`--timeout is for a new job, and not for ${mode}`);
+      }
       if (given.queue !== undefined) {
         queue(given.queue, { listing: mode === "-l" });
       }
@@ -115,6 +118,25 @@ const command: Command = {
  */
 export function main(args: readonly string[]): Promise<number> {
   return runCommand(command, args);
+}
+
+/**
+ * Runs the client of the two-line protocol with the given arguments. It asks
+ * for a command and a time until its input ends, and resolves to its exit
+ * status, which is 0 if the daemon answered each pair.
+ *
+ * @example Usage
+ * ```ts
+ * import { promptForJobs } from "@tickwire/tickwire/atd/cli/at";
+ * import { assertEquals } from "@std/assert";
+ *
+ * assertEquals(await promptForJobs(["--version"]), 0);
+ * ```
+ */
+export async function promptForJobs(args: readonly string[]): Promise<number> {
+  // Loaded here, so that `at` starts without it.
+  const { prompter } = await import("./_prompter.ts");
+  return await runCommand(prompter, args);
 }
 
 if (import.meta.main) Deno.exit(await main(Deno.args));

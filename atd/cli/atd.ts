@@ -3,15 +3,14 @@
  *
  * @module
  */
+import { FlagError } from "../../dsl/_flags.ts";
+import { onStopSignal } from "../../dsl/launch/_signals.ts";
 import { defaultLogger } from "../../reactor/_log.ts";
+import { shown } from "../_text.ts";
 import { assemble } from "../daemon/_assemble.ts";
 import { runCommand } from "./_command.ts";
 import { defineDaemonFlags } from "./_daemon_flags.ts";
-import { FlagError } from "../../dsl/_flags.ts";
-import { shown } from "../_text.ts";
 import { Narrator } from "./_narrator.ts";
-
-const STOP_SIGNALS = ["SIGTERM", "SIGINT"] as const;
 
 /** Options for {@linkcode main}. */
 export interface AtdCommandOptions {
@@ -66,11 +65,7 @@ export function main(
           throw new FlagError(`unexpected argument ${shown(operands[0])}`);
         }
         const { promise: signalled, resolve } = Promise.withResolvers<void>();
-        using listeners = new DisposableStack();
-        for (const signal of STOP_SIGNALS) {
-          Deno.addSignalListener(signal, resolve);
-          listeners.defer(() => Deno.removeSignalListener(signal, resolve));
-        }
+        using _listening = onStopSignal(() => resolve());
         await using narrator = new Narrator(name, showOutput);
         const logger = verbose
           ? defaultLogger

@@ -1,6 +1,7 @@
 import type { Connection } from "../../reactor/connection/connection.ts";
 import { lines } from "../../reactor/framers/lines.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
+import { startHint } from "../_program.ts";
 import { messageOf } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { StatePaths } from "../state/_paths.ts";
@@ -22,7 +23,7 @@ function unreachable({ dir }: StatePaths, cause: unknown): AtError {
     "unreachable",
     `Cannot reach the daemon: ${
       absent
-        ? `no atd is running on ${dir}. Start one with: atd --state-dir ${dir}`
+        ? `no atd is running on ${dir}. ${startHint(dir)}`
         : messageOf(cause)
     }`,
     { cause },

@@ -3,6 +3,7 @@ import { SECOND } from "@std/datetime/constants";
 import { lines } from "../../reactor/framers/lines.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
 import { ifExists } from "../_files.ts";
+import { startHint } from "../_program.ts";
 import { messageOf } from "../_text.ts";
 import { isLoopback } from "../protocol/_peer.ts";
 import { readToken } from "../protocol/_token.ts";
@@ -54,8 +55,8 @@ export async function sendTwoLines(
   });
   await connection.opened.catch((cause) => {
     const absent = cause instanceof Deno.errors.ConnectionRefused;
-    const hint = absent
-      ? ". Start a daemon with: deno run -A examples/my_atd.ts"
+    const hint = absent && near
+      ? `. No daemon is there. ${startHint(target.stateDir)} --port ${port}`
       : "";
     throw new Error(messageOf(cause) + hint, { cause });
   });

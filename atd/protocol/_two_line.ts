@@ -10,6 +10,7 @@ import { parseTime } from "../time/parse_time.ts";
 import { ownerIn } from "./_peer.ts";
 import { MAX_LINE_LENGTH, rawLines } from "./_raw_lines.ts";
 import { newJob, type Surroundings } from "./_requests.ts";
+import { checkScript } from "./_script.ts";
 import { isToken } from "./_token.ts";
 
 /** A browser runs as our user, and any page can make it connect. */
@@ -79,6 +80,8 @@ async function readRequest(
     else if (isToken(offer[1]?.trim() ?? "", options.token)) {
       command = await next();
     } else throw new Refusal("the token is wrong");
+    // Now, since with CR line ends there will be no second line.
+    checkScript(command, options.maxScriptSize);
     return [command, decoder.decode(await next())];
   } finally {
     cancel();

@@ -1,8 +1,8 @@
 // The daemon and its commands as processes. No daemon here can reach a real
 // sendmail: each gets --no-mail or a mock.
-import { AtClient } from "../../atd/mod.ts";
+import { AtClient, type DaemonOptions, startDaemon } from "../../atd/mod.ts";
 import { run, script, start, type StartOptions } from "../_process.ts";
-import { tempDir } from "../_support.ts";
+import { realTest, tempDir } from "../_support.ts";
 
 export const DAEMON = "atd/cli/atd.ts";
 
@@ -54,6 +54,22 @@ export function workplace() {
       dir[Symbol.dispose]();
     },
   };
+}
+
+/** A test in a workplace whose daemon runs in this process, and sends no mail. */
+export function daemonTest(
+  name: string,
+  fn: (place: ReturnType<typeof workplace>) => Promise<void>,
+  { programs, ...options }: DaemonOptions & { programs?: string[] } = {},
+) {
+  realTest(name, async () => {
+    await using place = workplace();
+    await using _daemon = await startDaemon({
+      ...options,
+      stateDir: place.stateDir,
+    });
+    await fn(place);
+  }, { programs });
 }
 
 /** Sends bytes to a port or a socket, half-closes, and returns all of the answer. */

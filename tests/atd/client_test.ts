@@ -1,13 +1,8 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import {
-  AtClient,
-  AtError,
-  type DaemonOptions,
-  startDaemon,
-} from "../../atd/mod.ts";
+import { AtClient, AtError, startDaemon } from "../../atd/mod.ts";
 import { ManualClock } from "../../signal/mod.ts";
 import { bytes, realTest, tempDir, text } from "../_support.ts";
-import { workplace } from "./_commands.ts";
+import { daemonTest, workplace } from "./_commands.ts";
 import { gate, START } from "./_support.ts";
 
 const later = { dueAt: new Date("2099-01-01T00:00Z") };
@@ -16,22 +11,7 @@ async function code(call: () => Promise<unknown>) {
   return (await assertRejects(call, AtError)).code;
 }
 
-function withDaemon(
-  name: string,
-  fn: (place: ReturnType<typeof workplace>) => Promise<void>,
-  options: DaemonOptions = {},
-) {
-  realTest(name, async () => {
-    await using place = workplace();
-    await using _daemon = await startDaemon({
-      ...options,
-      stateDir: place.stateDir,
-    });
-    await fn(place);
-  });
-}
-
-withDaemon("a client submits, lists, shows and removes", async ({ client }) => {
+daemonTest("a client submits, lists, shows and removes", async ({ client }) => {
   const env = { A: "\ufffd\u2028\x1b" };
   const job = await client.submit("echo é", {
     ...later,
@@ -59,7 +39,7 @@ withDaemon("a client submits, lists, shows and removes", async ({ client }) => {
   );
 });
 
-withDaemon(
+daemonTest(
   "each refusal has its code, and the client goes on",
   async ({ client }) => {
     await client.remove((await client.submit("", later)).id);
@@ -91,7 +71,7 @@ withDaemon(
   { maxScriptSize: 1000 },
 );
 
-withDaemon(
+daemonTest(
   "thousands of calls at once are all answered, and listed",
   async ({ client }) => {
     const jobs = await Promise.all(
@@ -102,7 +82,7 @@ withDaemon(
   },
 );
 
-withDaemon(
+daemonTest(
   "events include the very next call, and can be left while they wait",
   async ({ client }) => {
     await using events = client.events();
@@ -119,7 +99,7 @@ withDaemon(
   },
 );
 
-withDaemon(
+daemonTest(
   "an abort or a closed client ends a wait",
   async ({ client, stateDir }) => {
     await client.submit("", later);

@@ -5,10 +5,10 @@ import {
   assertMatch,
   assertStringIncludes,
 } from "@std/assert";
-import { type DaemonOptions, startDaemon } from "../../atd/mod.ts";
+import { sibling } from "../../atd/_program.ts";
 import { run, script, start } from "../_process.ts";
 import { bytes, realTest, until } from "../_support.ts";
-import { DAEMON, daemonProcess, workplace } from "./_commands.ts";
+import { DAEMON, daemonProcess, daemonTest, workplace } from "./_commands.ts";
 import { contents, gate, mockSendmail } from "./_support.ts";
 
 const WARNING = "warning: commands will be executed using /bin/sh\n";
@@ -16,22 +16,7 @@ const DATE = "Fri Jan  2 03:04:05 2099";
 const STAMP = "209901020304.05";
 const later = { dueAt: new Date("2099-01-02T03:04:05Z") };
 
-function commandTest(
-  name: string,
-  fn: (place: ReturnType<typeof workplace>) => Promise<void>,
-  { programs, ...options }: DaemonOptions & { programs?: string[] } = {},
-) {
-  realTest(name, async () => {
-    await using place = workplace();
-    await using _daemon = await startDaemon({
-      ...options,
-      stateDir: place.stateDir,
-    });
-    await fn(place);
-  }, { programs });
-}
-
-commandTest("at queues a job, and atq lists it", async ({ run, client }) => {
+daemonTest("at queues a job, and atq lists it", async ({ run, client }) => {
   assertEquals(await run(`at -t ${STAMP}`, { input: "true\n" }), {
     code: 0,
     stdout: "",
@@ -60,7 +45,7 @@ commandTest("at queues a job, and atq lists it", async ({ run, client }) => {
   );
 });
 
-commandTest(
+daemonTest(
   "mistakes get at's words and status, and queue nothing",
   async ({ run, client }) => {
     for (
@@ -86,6 +71,7 @@ commandTest(
         ["at -h", /^Usage: /],
         ["at -l -c 1", /cannot do both -l and -c/],
         ["at --timeout soon now", /--timeout.*"soon"/],
+        ["at --wait --timeout 5 1", /--timeout is for a new job/],
         ["at -c 999", /^Cannot find jobid 999\n$/],
         ["atq abc", /^atq: invalid job number\n$/],
         ["atrm", /Usage: atrm ID/],
@@ -101,7 +87,7 @@ commandTest(
   },
 );
 
-commandTest(
+daemonTest(
   "a job has the submitter's folder, umask and variables",
   async (place) => {
     const cwd = `${place.path}/a b'c`;
@@ -150,7 +136,7 @@ commandTest(
   },
 );
 
-commandTest(
+daemonTest(
   "scripts as Windows saves them are refused by name",
   async ({ run, client, path }) => {
     for (
@@ -181,7 +167,7 @@ commandTest(
   { maxScriptSize: 1000 },
 );
 
-commandTest(
+daemonTest(
   "atrm removes what it can, and leaves a running job running",
   async (place) => {
     const { run, client } = place;
@@ -209,7 +195,7 @@ commandTest(
   },
 );
 
-commandTest("batch and at -b use queue b", async ({ run, client }) => {
+daemonTest("batch and at -b use queue b", async ({ run, client }) => {
   assertMatch(
     (await run("batch", { input: "true" })).stderr,
     /^warning: .*\njob 1 at /,
@@ -224,7 +210,7 @@ commandTest("batch and at -b use queue b", async ({ run, client }) => {
   ]);
 }, { maxLoad: Infinity, batchInterval: 0 });
 
-commandTest("--wait, --log, --kill and --timeout", async ({ run, client }) => {
+daemonTest("--wait, --log, --kill and --timeout", async ({ run, client }) => {
   await client.submit("echo 0123456789; exit 7");
   assertEquals(await run("at --wait 1"), { code: 7, stdout: "", stderr: "" });
   assertEquals(await run("at --log 1"), {
@@ -246,7 +232,7 @@ commandTest("--wait, --log, --kill and --timeout", async ({ run, client }) => {
   assertEquals((await client.wait(JSON.parse(stdout).id)).state, "timed-out");
 }, { maxOutputSize: 5, killGrace: 200 });
 
-commandTest(
+daemonTest(
   "atq shows history, JSON and changes, with commands as text",
   async (place) => {
     const { run, client } = place;
@@ -271,7 +257,7 @@ commandTest(
   },
 );
 
-commandTest(
+daemonTest(
   "on a terminal at prompts, and -c shows escapes as text",
   async (place) => {
     const terminal = (...args: string[]) =>
@@ -321,7 +307,7 @@ realTest(
       assertEquals(code, 1);
       assertStringIncludes(
         stderr,
-        `Start one with: atd --state-dir ${place.stateDir}`,
+        `atd/cli/atd.ts --state-dir ${place.stateDir}`,
       );
     }
     // Clocks skip the first of these times, and show the second twice.
@@ -377,3 +363,17 @@ realTest(
     assertEquals((await daemon.result()).code, 0);
   },
 );
+
+Deno.test("a hint names a command as its reader has it", () => {
+  for (
+    const [main, daemon] of [
+      ["file:///usr/bin/atq", "atd"],
+      ["file:///home/me/.deno/bin/my_at", "my_atd"],
+      [
+        "file:///a%20b/examples/my_at.ts",
+        "deno run -A /a\\ b/examples/my_atd.ts",
+      ],
+      ["file:///app/chat.ts", "atd"],
+    ]
+  ) assertEquals(sibling("atd", main), daemon);
+});
