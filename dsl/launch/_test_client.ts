@@ -6,6 +6,7 @@ import { MemoryListener } from "../../reactor/testing/memory_listener.ts";
 import { nextTurn } from "../../signal/_next_turn.ts";
 import { systemClock } from "../../signal/clock.ts";
 import type { AppServer } from "../options.ts";
+import { replyEncoder } from "../serving/_encoder.ts";
 import type { Protocol } from "../serving/_protocol.ts";
 import type { Service } from "../serving/_service.ts";
 import type { TestClient, TestClientOptions } from "../test_client.ts";
@@ -50,7 +51,11 @@ export class MemoryClient implements TestClient {
   }
 
   send(data: string | Uint8Array): void {
-    const encode = this.#core.service?.protocol.encode;
+    const { service, configuration } = this.#core;
+    // While an async configure block runs, there is no service yet.
+    const encode = service
+      ? service.protocol.encode
+      : replyEncoder(configuration.values.encoding ?? "utf-8");
     this.connection.sendData(
       encode && typeof data === "string" ? encode(data) : data,
     );

@@ -32,6 +32,9 @@ export function startFeed(
   const items = batched
     ? updates(source, { clock: link.scope.clock })
     : source[Symbol.asyncIterator]();
+  // A run opens its sources at the first pull, and would miss the events before it.
+  let first = batched ? items.next() : undefined;
+  first?.catch(() => {});
   const feed = new AbortController();
   const cancel = (): void => {
     if (feeds.delete(feed)) peer.waitingSince = link.scope.clock.monotonic();
@@ -44,9 +47,10 @@ export function startFeed(
       await begun;
       // So that the source waits during a long reply, and not our buffer.
       await peer.replyEnd;
-      return feed.signal.aborted
-        ? { done: true, value: undefined }
-        : items.next();
+      if (feed.signal.aborted) return { done: true, value: undefined };
+      const next = first ?? items.next();
+      first = undefined;
+      return next;
     },
     return: async () =>
       await items.return?.() ?? { done: true, value: undefined },

@@ -3,7 +3,10 @@ const OVERHEAD = 128;
 
 /** A map that forgets the entries used longest ago, to stay within a size. */
 export class Cache<Value> {
-  readonly #entries = new Map<string, { value: Value; size: number }>();
+  readonly #entries = new Map<
+    string,
+    { key: string; value: Value; size: number }
+  >();
   readonly #sizeOf: (value: Value) => number;
   readonly #maxSize: number;
   #room: number;
@@ -21,7 +24,7 @@ export class Cache<Value> {
     const entry = this.#entries.get(key);
     if (entry === undefined) return undefined;
     this.#entries.delete(key);
-    this.#entries.set(key, entry);
+    this.#entries.set(entry.key, entry);
     return entry.value;
   }
 
@@ -36,7 +39,9 @@ export class Cache<Value> {
       }
     }
     this.#room -= size;
-    this.#entries.set(key, { value, size });
+    // A copy, since a piece of a line keeps the whole line in memory.
+    key = structuredClone(key);
+    this.#entries.set(key, { key, value, size });
   }
 
   delete(key: string): boolean {

@@ -35,7 +35,8 @@ export function commands(): Framer<Command> {
       const header = nextLine(input);
       if (header === undefined) return undefined;
       if (header[0] === "*") missing = count(header, "*", MAX_WORDS);
-      else words = header.split(/[ \t]+/).filter(Boolean); // As typed into telnet.
+      // As typed into telnet. Copied, or a stored word would keep its whole line.
+      else words = structuredClone(header.split(/[ \t]+/).filter(Boolean));
       room = MAX_BYTES;
     }
     for (; missing > 0; missing--, size = undefined) {

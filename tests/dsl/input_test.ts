@@ -80,9 +80,9 @@ Deno.test("invalid UTF-8 becomes U+FFFD, and other encodings keep their bytes", 
     ], ["shift_jis", "\x93\xfa\x95\x5c", "日表"]]
   ) {
     const app = new App({ encoding }).handle(meant, (c) => `${c.line}😀`);
-    assertEquals(await talkRaw(app, raw(`${sent}\n`)), `${sent}?\n`);
-    await using client = app.connect();
+    await using client = app.configure(settle).connect();
     assertEquals(await client.request(meant), `${meant}?`);
+    assertEquals(await talkRaw(app, raw(`${sent}\n`)), `${sent}?\n`);
   }
 });
 

@@ -46,6 +46,8 @@ Deno.test("a signal feeds its value and each change, and events feed each item",
   assertEquals(await client.readLine(), "[2,3]");
   client.send("EVENTS\nSEND a\nSEND a\n");
   assertEquals(await readLines(client, 2), ["a", "a"]);
+  // With another run there, the mailbox keeps nothing for a feed that starts late.
+  assertEquals(await talk(app, "EVENTS\nSEND b\n"), ["b"]);
   assertEquals(await talk(app, "LEVEL\n"), ["[2,3]"]);
 });
 
