@@ -1,5 +1,30 @@
-import type { Framer } from "./framer.ts";
-import { lines } from "./lines.ts";
+import { checkCount } from "../../signal/_validate.ts";
+import { lineFramer, textTaker } from "./_lines.ts";
+import type { FrameInput, Framer } from "./framer.ts";
+
+const takeText = textTaker();
+const strict = new TextDecoder("utf-8", { fatal: true });
+
+/** Or text in another encoding would parse, with its letters lost. */
+function takeValidText(input: FrameInput, count: number): string {
+  const bytes = input.peek();
+  const line = takeText(input, count);
+  try {
+    if (line.includes("\ufffd")) strict.decode(bytes.subarray(0, count));
+    return line;
+  } catch (cause) {
+    throw refusal("JSON in UTF-8", line, cause);
+  }
+}
+
+function refusal(expected: string, line: string, cause: unknown): SyntaxError {
+  return new SyntaxError(
+    `Cannot read a frame: expected ${expected}, received ${
+      JSON.stringify(line.slice(0, 60))
+    }`,
+    { cause },
+  );
+}
 
 /** Options for {@linkcode jsonLines}. */
 export interface JsonLinesOptions {
@@ -13,7 +38,7 @@ export interface JsonLinesOptions {
 
 /**
  * A framer for one JSON value a line. Blank lines are skipped, and any other
- * line that is not JSON is a `SyntaxError`.
+ * line that is not JSON in UTF-8 is a `SyntaxError`.
  *
  * @example Usage
  * ```ts
@@ -25,19 +50,16 @@ export interface JsonLinesOptions {
  * ```
  */
 export function jsonLines(options: JsonLinesOptions = {}): Framer<unknown> {
-  const nextLine = lines({ maxLength: options.maxLength ?? 1024 * 1024 });
+  const { maxLength = 1024 * 1024 } = options;
+  checkCount("frame JSON", "maxLength", maxLength);
+  const nextLine = lineFramer(takeValidText, maxLength);
   return (input) => {
     for (let line; (line = nextLine(input)) !== undefined;) {
       if (line.trim() === "") continue;
       try {
         return JSON.parse(line);
       } catch (cause) {
-        throw new SyntaxError(
-          `Cannot read a frame: expected JSON, received ${
-            JSON.stringify(line.slice(0, 60))
-          }`,
-          { cause },
-        );
+        throw refusal("JSON", line, cause);
       }
     }
     return undefined;

@@ -1,7 +1,5 @@
 import type { TlsCredentials, TlsOptions } from "../tls.ts";
-
-const CERTIFICATE =
-  /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
+import { decodePem, pemBlocks } from "./_pem.ts";
 
 /** Reads a certificate and its key, and checks that they belong together. */
 export function loadCredentials(
@@ -22,20 +20,23 @@ export function loadCredentials(
   }
   const { X509Certificate, createPrivateKey, createPublicKey } = process
     .getBuiltinModule("node:crypto");
-  const [leaf] = certificatesIn(cert);
-  const publicKey = parse(
+  const chain = certificatesIn(cert);
+  const { block, publicKey } = parse(
     key,
     "a PEM private key that is not encrypted",
-    () => createPublicKey(createPrivateKey(key.pem)),
+    () => {
+      const [block = ""] = pemBlocks(key.pem, "PRIVATE KEY");
+      return { block, publicKey: createPublicKey(createPrivateKey(block)) };
+    },
   );
   const format = { type: "spki", format: "pem" } as const;
-  const certified = new X509Certificate(leaf).publicKey;
+  const certified = new X509Certificate(chain[0]).publicKey;
   if (publicKey.export(format) !== certified.export(format)) {
     throw new TypeError(
       `Cannot start TLS: ${key.origin} does not match the first certificate of ${cert.origin}`,
     );
   }
-  return { cert: cert.pem, key: key.pem };
+  return { cert: chain.join(""), key: block };
 }
 
 /** Reads the authorities to trust, if the options name any. */
@@ -79,7 +80,7 @@ function readFile(name: string, file: string | URL): Material {
   }
   const origin = `${name} ${JSON.stringify(String(file))}`;
   try {
-    return { origin, pem: Deno.readTextFileSync(file) };
+    return { origin, pem: decodePem(Deno.readFileSync(file)) };
   } catch (cause) {
     if (!(cause instanceof Deno.errors.NotFound)) throw cause;
     throw new Deno.errors.NotFound(
@@ -92,7 +93,8 @@ function readFile(name: string, file: string | URL): Material {
 function certificatesIn(material: Material): string[] {
   const { X509Certificate } = process.getBuiltinModule("node:crypto");
   return parse(material, "PEM certificates", () => {
-    const blocks = material.pem.match(CERTIFICATE) ?? [""];
+    const blocks = pemBlocks(material.pem, "CERTIFICATE");
+    if (blocks.length === 0) throw new SyntaxError("It has no such block");
     for (const block of blocks) new X509Certificate(block);
     return blocks;
   });

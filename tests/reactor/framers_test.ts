@@ -118,6 +118,12 @@ Deno.test("jsonLines gives every kind of value, and names a bad line", () => {
     "",
   ]);
   assertRefused(jsonLines(), "1\n{oops\n", 'received "{oops"');
+  assertRefused(
+    jsonLines(),
+    concat('"Zo', Uint8Array.of(0xeb), '"'),
+    "in UTF-8",
+  );
+  assertFrames(jsonLines(), '"\ufffd"', ["\ufffd"]);
   assertRefused(jsonLines({ maxLength: 2 }), "123", "the limit is 2 bytes");
 });
 

@@ -383,6 +383,34 @@ socketTest("TLS over a program keeps its pid and its status", async (r) => {
   assertEquals([child.pid, typeof child.status?.code], [pid, "number"]);
 }, ["openssl", "socat"]);
 
+tlsTest(
+  "PEM is read however an editor or a shell has saved it",
+  async (r, certs) => {
+    const { cert, key, certFile } = certs.server;
+    const pem = `Bag Attributes\n${key}${cert}${certs.ca.cert}`;
+    for (
+      const content of [
+        `\ufeff${key}${cert}`,
+        pem.replaceAll("\n", " \r\n  "),
+        pem.replaceAll("\n", "\r"),
+        pem.replaceAll("\n", "\\n"),
+        new Uint8Array(
+          Uint16Array.from(`\ufeff${pem}`, (c) => c.charCodeAt(0)).buffer,
+        ),
+      ]
+    ) {
+      Deno.writeFileSync(certFile, concat(content));
+      const { client } = await pair(
+        r,
+        { certChainFile: certFile, privateKeyFile: certFile },
+        { caCerts: certs.ca.cert.replaceAll("\n", "\n  ") },
+      );
+      await client.opened;
+      assertEquals(client.tls?.peerCert?.pem.trim(), cert.trim());
+    }
+  },
+);
+
 tlsTest("bad TLS options are refused at once, by name", (r, certs) => {
   const { cert, key, certFile } = certs.server;
   const missing = `${certFile}.missing`;
@@ -397,6 +425,7 @@ tlsTest("bad TLS options are refused at once, by name", (r, certs) => {
       ],
       [{ cert, privateKeyFile: key }, "must be a path"],
       [{ cert: certFile, key }, "cert must hold PEM certificates"],
+      [{ cert: cert + cert.slice(0, 99), key }, "cert must hold PEM"],
       [{ cert, key: cert }, "key must hold a PEM private key"],
       [{ cert, key: certs.client.key }, "does not match"],
       [{ cert, key, verifyPeer: true }, "needs caCerts or caFile"],

@@ -1,0 +1,26 @@
+const BLOCK = /-----BEGIN ([A-Z\d ]+)-----([^-]+)-----END \1-----/g;
+
+/** A file's text. Windows PowerShell redirects output as UTF-16, with a mark. */
+export function decodePem(bytes: Uint8Array): string {
+  const utf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
+  return new TextDecoder(utf16 ? "utf-16le" : "utf-8").decode(bytes);
+}
+
+/**
+ * The blocks whose label ends in `kind`, in the strict form that Deno needs.
+ * Other text, indents and line ends do not matter, nor does the `\n` that an
+ * environment variable may have for each of those.
+ */
+export function pemBlocks(text: string, kind: string): string[] {
+  const blocks = [...text.matchAll(BLOCK)];
+  if (blocks.length < text.split("-----BEGIN ").length - 1) {
+    throw new SyntaxError("A block is cut short, or encrypted");
+  }
+  return blocks.filter(([, label]) => label.endsWith(kind)).map((
+    [, label, body],
+  ) =>
+    `-----BEGIN ${label}-----\n${
+      body.replace(/\s|\\[rn]/g, "").replace(/.{1,64}/g, "$&\n")
+    }-----END ${label}-----\n`
+  );
+}
