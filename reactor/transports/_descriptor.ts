@@ -30,22 +30,34 @@ function adopt(fd: number): Socket {
 function wrap(socket: Socket): BuiltinTransport {
   const source = nodeSource(socket);
   const { write, end } = nodeSink(socket);
-  const transport = new StreamTransport(
-    { read: () => source.read().catch(endOfPipe) },
-    { write, end: () => end().catch(endOfPipe) },
-    () => socket.destroy(),
+  const destroy = socket.destroy.bind(socket);
+  const transport = Object.assign(
+    new StreamTransport(
+      source,
+      { write, end: () => end().catch(endOfPipe) },
+      () => destroy(),
+    ),
+    {
+      lingers: true as boolean,
+      localAddr: tcpAddr(socket.localAddress, socket.localPort),
+      remoteAddr: tcpAddr(socket.remoteAddress, socket.remotePort),
+    },
   );
-  return Object.assign(transport, {
-    lingers: true,
-    localAddr: tcpAddr(socket.localAddress, socket.localPort),
-    remoteAddr: tcpAddr(socket.remoteAddress, socket.remotePort),
-  });
+  // Only a failed read shows that this is the writing end of a pipe. It would
+  // end the writing too, so it is taken for a peer that says nothing.
+  socket.destroy = (error?: Error & { code?: string; syscall?: string }) => {
+    if (error?.code !== "EBADF" || error.syscall !== "read") {
+      return destroy(error);
+    }
+    transport.lingers = false;
+    return socket;
+  };
+  return transport;
 }
 
-/** A pipe goes one way, and has no half to close. Neither is a failure. */
-function endOfPipe(error: { code?: string }): null {
-  if (error.code === "EBADF" || error.code === "ENOTSOCK") return null;
-  throw error;
+/** A pipe has no half to close, which is no failure. */
+function endOfPipe(error: { code?: string }): void {
+  if (error.code !== "EBADF" && error.code !== "ENOTSOCK") throw error;
 }
 
 function tcpAddr(hostname?: string, port = 0): Deno.NetAddr | undefined {

@@ -9,7 +9,7 @@ import {
 } from "@std/assert";
 import { lines, Reactor } from "../../reactor/mod.ts";
 import { run, script, start } from "../_process.ts";
-import { realTest, tempDir, text, until } from "../_support.ts";
+import { projectPath, realTest, tempDir, text, until } from "../_support.ts";
 import { advanceUntil, echo, MIB, type Rig, socketTest } from "./_support.ts";
 
 const sh = ({ reactor }: Rig, program: string, options = {}) =>
@@ -302,3 +302,21 @@ realTest(
     assertEquals((await child.result()).code, 0);
   },
 );
+
+realTest("an inherited pipe can be attached, in either direction", async () => {
+  const program = `
+    import { Reactor } from ${JSON.stringify(projectPath("reactor/mod.ts"))};
+    const reactor = new Reactor();
+    const output = reactor.attach(4);
+    await output.sendAll(reactor.attach(3));
+    output.closeConnectionAfterWriting();`;
+  using dir = tempDir();
+  const file = `${dir.path}/main.ts`;
+  Deno.writeTextFileSync(file, program);
+  const input = "through\n".repeat(50_000);
+  const { code, stdout, stderr } = await run(
+    ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >&2', "sh", ...script(file)],
+    { input },
+  );
+  assertEquals([code, stderr, stdout === input], [0, "", true]);
+});
