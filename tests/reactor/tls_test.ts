@@ -7,7 +7,8 @@ import {
   assertThrows,
 } from "@std/assert";
 import { type Connection, lines, type TlsOptions } from "../../reactor/mod.ts";
-import { MemoryListener } from "../../reactor/testing.ts";
+import { MemoryListener, type MemoryTransport } from "../../reactor/testing.ts";
+import { nextTurn } from "../../signal/_next_turn.ts";
 import { certificates } from "../_certificates.ts";
 import { run, start } from "../_process.ts";
 import { until } from "../_support.ts";
@@ -19,6 +20,7 @@ import {
   MIB,
   noise,
   type Rig,
+  rig,
   settles,
   socketTest,
 } from "./_support.ts";
@@ -437,3 +439,47 @@ tlsTest("bad TLS options are refused at once, by name", (r, certs) => {
     assertFalse(message.includes(key.split("\n")[1]));
   }
 });
+
+tlsTest(
+  "a close, stop or fault at any turn of an upgrade leaks nothing",
+  async (_, certs) => {
+    const interruptions:
+      ((conn: Connection, end: MemoryTransport, r: Rig) => unknown)[] = [
+        (conn) => conn.closeConnection(),
+        (conn) => conn.closeConnectionAfterWriting(),
+        (conn) => conn.closeWrite(),
+        (conn) => conn.tls && !conn.signal.aborted && conn.detach().close(),
+        (_conn, end) => end.reset(),
+        (_conn, end) => end.closeWrite(),
+        (_conn, _end, r) => r.reactor.stop(),
+      ];
+    for (const [index, interrupt] of interruptions.entries()) {
+      for (let turns = 0; turns < 12; turns++) {
+        await using r = rig();
+        let unbound = 0;
+        const unbind = () => unbound++;
+        const { listener } = r.serve({ ...echo, unbind }, {
+          tls: certs.server.options,
+        });
+        const end = listener.connect();
+        const client = r.reactor.attach(end, { receiveData() {}, unbind });
+        client.startTls({ caCerts: certs.ca.cert });
+        client.sendData("hello");
+        await Promise.resolve();
+        for (let i = 0; i < turns; i++) await nextTurn();
+        interrupt(client, end, r);
+        client.closeWrite();
+        // Nothing here may need a timeout in order to end.
+        await until(
+          () => r.reactor.stats.connections === 0,
+          `interruption ${index} after ${turns} turns`,
+        );
+        await r.quiet();
+        assertEquals([unbound, end.closed], [
+          r.reactor.stats.totalConnections,
+          true,
+        ]);
+      }
+    }
+  },
+);
