@@ -2,7 +2,7 @@ import { nextTurn } from "../../signal/_next_turn.ts";
 import type { Clock } from "../../signal/clock.ts";
 import type { CloseReason } from "../close_reason.ts";
 import { BufferPool } from "./_buffer_pool.ts";
-import { MANY_CONNECTIONS, secureStackTraces } from "./_stack_traces.ts";
+import { MANY_CONNECTIONS, prepareForExhaustion } from "./_prepare.ts";
 import { type Expiring, Sweep } from "./_sweep.ts";
 
 /** What a scope needs of a connection. */
@@ -58,7 +58,7 @@ export class Scope {
 
   add(member: Member): number {
     this.members.add(member);
-    if (this.members.size === MANY_CONNECTIONS) secureStackTraces();
+    if (this.members.size === MANY_CONNECTIONS) prepareForExhaustion();
     this.total++;
     return ++this.lastId;
   }
