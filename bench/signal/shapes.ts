@@ -3,9 +3,9 @@ import type { Library } from "./libraries.ts";
 
 /**
  * Builds a graph and returns its root. Each tick sets one source, in turn, or
- * all that were made with `everyTick`.
+ * all that were made with `everyTick`. One made with `false` is never set.
  */
-type Shape = <N>(library: Library<N>, source: (everyTick?: true) => N) => N;
+type Shape = <N>(library: Library<N>, source: (everyTick?: boolean) => N) => N;
 
 const times = <T>(length: number, make: (index: number) => T) =>
   Array.from({ length }, (_, index) => make(index));
@@ -105,6 +105,12 @@ export const SHAPES: Record<string, Shape> = {
   "25 switches, all flip"({ unary, choose, sum }, source) {
     const top = source();
     return sum(times(25, () => choose(top, unary[0](top), unary[1](top))));
+  },
+  "one small switch in 10,000 nodes"({ unary, choose, sum }, source) {
+    const top = source(true);
+    const still = times(2000, () => chain(source(false), 4, [unary[0]]));
+    const flipping = choose(top, unary[0](top), unary[1](top));
+    return sum([flipping, tree(still, 5, sum)]);
   },
   "random, 100 nodes": random(100),
   "random, 1,000 nodes": random(1000),

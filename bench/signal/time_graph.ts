@@ -10,7 +10,7 @@ const setters: ((value: number) => void)[] = [];
 const always: typeof setters = [];
 const read = library.reader(SHAPES[shape](library, (everyTick) => {
   const { node, set } = library.source();
-  (everyTick ? always : setters).push(set);
+  if (everyTick !== false) (everyTick ? always : setters).push(set);
   return node;
 }));
 

@@ -1,12 +1,8 @@
 import type { Callback, Equals, Node } from "./_node.ts";
 import type { Port } from "./_port.ts";
+import { UNCHANGED, UNSET } from "./_sentinels.ts";
 
-/** The value of a cell that has not been computed yet. */
-export const UNSET: unique symbol = Symbol("unset");
-/** Stands for the old value, where a node's `equals` might call that a change. */
-export const UNCHANGED: unique symbol = Symbol("unchanged");
-
-const NONE: readonly Cell[] = [];
+const NONE: Cell[] = [];
 
 /**
  * A node's place and value within one run. All kinds of node share this one
@@ -26,38 +22,95 @@ export class Cell {
   near = 0;
   /** For a fold, its own bit in that word. */
   again = 0;
-  /** The first later word that has dependents, and their bits in it. */
-  farWord = 0;
+  /** Another word that has dependents, or -1, and their bits in it. */
+  farWord = -1;
   farBits = 0;
-  /** The same for any further words, as a list of pairs. */
+  /** The same for any further words, as a list of pairs in ascending order. */
   further: number[] | undefined;
-  /** Its stage in the order, which is odd for a selector, or -1 if unneeded. */
-  rank = -1;
+  /** The number of the tick on which it last changed. */
+  changedAt = -1;
+  /** For a selector, its switch. */
+  follower: Cell | undefined;
   port: Port | undefined;
-  /** Its position in the schedule, or -1 before it has one. */
+  /** Its place in the schedule, or -1. */
   index = -1;
-  inputs: readonly Cell[] = NONE;
+  /** For a switch, the selector and the branch, or else the selector again. */
+  inputs: Cell[] = NONE;
   /** The inputs, which for a fold come after the cell itself. */
   operands: readonly Cell[] = NONE;
   /** Reused for each call of a wide function, which saves an allocation. */
   args: unknown[] | undefined;
+  /** Whether it is outside the run, and would enter it with no state. */
+  fresh = true;
+  /** Its dirty bits for this tick and the next, while it has no place. */
+  dueNow = false;
+  dueNext = false;
+  /**
+   * A selector before it whose choice proves that the run needs it. A cell that
+   * is needed whatever the switches do has none.
+   */
+  guard: Cell | undefined;
+  /** For a selector, the cells that it guards, and for those, where they are. */
+  guarded: Cell[] = NONE;
+  seat = 0;
+  /** During a walk, how many inputs have been entered, and its guard to be. */
+  entered = -1;
+  claim: Cell | undefined;
+  /** For feedback, the cell that stores its next value. */
+  latch: Cell | undefined;
   readonly node: Node;
+  // Nodes come in many shapes, so reading these from one would slow a flip.
+  readonly folds: Node["folds"];
+  readonly opens: boolean;
 
   constructor(node: Node) {
     this.node = node;
     this.fn = node.fn;
     this.equals = node.equals;
-    if (node.folds) this.value = node.folds.initial;
+    this.folds = node.folds;
+    this.opens = node.open !== undefined;
+    this.reset();
   }
 
-  connect(inputs: readonly Cell[]): void {
-    this.inputs = inputs;
-    const operands = this.operands = this.node.folds
-      ? [this, ...inputs]
-      : inputs;
+  get isSwitch(): boolean {
+    return this.a.follower === this;
+  }
+
+  /** Finds its inputs, unless it has them from an earlier time in the run. */
+  connect(cellOf: (node: Node) => Cell): void {
+    if (this.inputs !== NONE) return;
+    const { node } = this;
+    const inputs = this.inputs = node.inputs.map(cellOf);
+    if (node.inputs[0]?.selects) {
+      inputs[0].follower = this;
+      inputs[0].guarded = [];
+      inputs.push(inputs[0]);
+    }
+    if (node.latch) this.latch = cellOf(node.latch);
+    const operands = this.operands = this.folds ? [this, ...inputs] : inputs;
     this.a = operands[0] ?? this;
     this.b = operands[1] ?? this;
     if (this.fn !== undefined) this.arity = operands.length;
+  }
+
+  /** Forgets its state, and the branch if it is a switch. */
+  reset(): void {
+    this.fresh = true;
+    this.value = this.folds === undefined ? UNSET : this.folds.initial;
+    this.port = this.args = this.further = undefined;
+    this.farWord = -1;
+    if (this.isSwitch) this.b = this.inputs[1] = this.a;
+  }
+
+  /** Passes it from one guard to another. */
+  setGuard(guard: Cell | undefined): void {
+    if (this.guard !== undefined) {
+      const { guarded } = this.guard;
+      const last = guarded.pop()!;
+      if (last !== this) guarded[last.seat = this.seat] = last;
+    }
+    this.guard = guard;
+    if (guard !== undefined) this.seat = guard.guarded.push(this) - 1;
   }
 }
 

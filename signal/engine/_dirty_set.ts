@@ -13,9 +13,13 @@ export class DirtySet {
   readonly words: Int32Array;
   readonly groups: Int32Array;
 
-  constructor(size: number) {
+  /** Starts as a copy of `smaller`, if that is given. */
+  constructor(size: number, smaller?: DirtySet) {
     this.words = new Int32Array((size + 31) >> 5);
     this.groups = new Int32Array((size + 1023) >> 10);
+    if (smaller === undefined) return;
+    this.words.set(smaller.words);
+    this.groups.set(smaller.groups);
   }
 
   has(index: number): boolean {

@@ -1,23 +1,8 @@
-import type { Port } from "./_port.ts";
 import { checkFunction } from "./_errors.ts";
+import type { Operator, Port } from "./_port.ts";
 
 export type Callback = (...values: unknown[]) => unknown;
 export type Equals = (previous: unknown, next: unknown) => boolean;
-
-/** The state of one source or stateful operator, within one run. */
-export interface Operator {
-  /**
-   * Returns this tick's value. It is called on the first tick, when an input
-   * has changed, and when the operator asked for it through its port.
-   */
-  step(): unknown;
-  /** Called after a tick that gave a `looksAhead` node's input a new value. */
-  lookAhead?(): void;
-  /** Releases what the operator opened. It must not throw. */
-  close?(): void;
-  /** Settles `events` for a source whose node leaves it open. */
-  readonly events?: boolean;
-}
 
 /** The description behind a signal. It never points to what depends on it. */
 export interface Node {

@@ -1,7 +1,20 @@
 import type { Clock } from "../clock.ts";
-import { type Cell, UNCHANGED, UNSET } from "./_cell.ts";
-import type { Operator } from "./_node.ts";
-import type { Run } from "./_run.ts";
+import { UNCHANGED, UNSET } from "./_sentinels.ts";
+
+/** The state of one source or stateful operator, within one run. */
+export interface Operator {
+  /**
+   * Returns this tick's value. It is called on the first tick, when an input
+   * has changed, and when the operator asked for it through its port.
+   */
+  step(): unknown;
+  /** Called after a tick that gave a `looksAhead` node's input a new value. */
+  lookAhead?(): void;
+  /** Releases what the operator opened. It must not throw. */
+  close?(): void;
+  /** Settles `events` for a source whose node leaves it open. */
+  readonly events?: boolean;
+}
 
 /**
  * What an operator can be to its run, which counts each:
@@ -12,16 +25,35 @@ import type { Run } from "./_run.ts";
  */
 export type Role = "source" | "live" | "polled" | "full";
 
+/** What a port sees of a cell. */
+export interface PortCell {
+  readonly node: { readonly open?: (port: Port) => Operator };
+  readonly value: unknown;
+  readonly equals: ((previous: unknown, next: unknown) => boolean) | undefined;
+  readonly inputs: readonly PortCell[];
+  readonly port: Port | undefined;
+}
+
+/** What a port asks of its run. */
+export interface Host {
+  readonly clock: Clock;
+  /** Has `cell` computed on the next tick. */
+  defer(cell: PortCell): void;
+  /** Asks for a tick. */
+  wake(): void;
+  count(role: Role, change: number): void;
+}
+
 /** An operator's handle on the run that it is part of. */
 export class Port {
-  readonly cell: Cell;
+  readonly cell: PortCell;
   operator: Operator | undefined;
-  readonly #run: Run;
+  readonly #run: Host;
   readonly #roles = { source: false, live: false, polled: false, full: false };
   #cancelTimer: (() => void) | undefined;
   #closed = false;
 
-  constructor(run: Run, cell: Cell) {
+  constructor(run: Host, cell: PortCell) {
     this.#run = run;
     this.cell = cell;
   }
@@ -32,7 +64,7 @@ export class Port {
 
   /** The value of the node's first input. */
   get input(): unknown {
-    return this.cell.a.value;
+    return this.cell.inputs[0].value;
   }
 
   step(): unknown {

@@ -1,14 +1,13 @@
 import { type Clock, systemClock } from "../clock.ts";
-import { Cell } from "./_cell.ts";
-import { blame } from "./_errors.ts";
-import { cellsAhead } from "./_look_ahead.ts";
+import type { Cell } from "./_cell.ts";
+import { Graph } from "./_graph.ts";
+import { LookAhead } from "./_look_ahead.ts";
 import type { Node } from "./_node.ts";
-import { order } from "./_order.ts";
-import { Port, type Role } from "./_port.ts";
+import type { Host, Role } from "./_port.ts";
 import { Schedule } from "./_schedule.ts";
 
 /** One run of a graph: its state, and the synchronous tick. */
-export class Run {
+export class Run implements Host {
   readonly clock: Clock;
   /** How many ports have each role. */
   readonly roles = { source: 0, live: 0, polled: 0, full: 0 };
@@ -16,12 +15,10 @@ export class Run {
   due = true;
   /** Called once, when a sleeping run is woken or its roles change. */
   onStir: (() => void) | undefined;
-  readonly #cells = new Map<Node, Cell>();
+  readonly #schedule = new Schedule();
+  readonly #ahead = new LookAhead(this.#schedule);
+  readonly #graph = new Graph(this, this.#schedule, this.#ahead);
   readonly #root: Cell;
-  #schedule: Schedule;
-  #ahead: Cell[] = [];
-  /** The cells that a switch has left behind during this tick. */
-  #dropped: Cell[] = [];
   #started = false;
   #ticking = false;
   #closed = false;
@@ -29,8 +26,7 @@ export class Run {
   /** Nothing is opened or called before the first tick. */
   constructor(root: Node, clock: Clock = systemClock) {
     this.clock = clock;
-    this.#root = this.#cellOf(root);
-    this.#schedule = this.#plan();
+    this.#root = this.#graph.start(root);
   }
 
   /** Whether the graph ticks on every pull, without being woken. */
@@ -40,10 +36,10 @@ export class Run {
 
   /** Whether no node has asked for another tick's step. */
   get settled(): boolean {
-    for (const cell of this.#cells.values()) {
-      if (!cell.node.passive && this.#schedule.isDeferred(cell)) return false;
-    }
-    return true;
+    const schedule = this.#schedule;
+    return !schedule.cells.some((cell) =>
+      cell && !cell.node.passive && schedule.isDeferred(cell)
+    );
   }
 
   /** Whether the root carries events. After a switch only a tick can tell. */
@@ -62,9 +58,10 @@ export class Run {
     try {
       if (this.#started) this.#schedule.advance();
       else this.#started = true;
-      if (!this.#schedule.sweep()) this.#followSwitches();
+      const selector = this.#schedule.sweep(0);
+      if (selector !== undefined) this.#followSwitches(selector);
       const { value } = this.#root;
-      if (this.#ahead.length > 0) this.#lookAhead();
+      if (this.#ahead.needed) this.#ahead.compute();
       return value;
     } catch (error) {
       this.#closed = true;
@@ -78,7 +75,7 @@ export class Run {
   /** Releases every source. From within a tick, it does so when that ends. */
   close(): void {
     this.#closed = true;
-    if (!this.#ticking) this.#release([...this.#cells.values()]);
+    if (!this.#ticking) this.#graph.close();
   }
 
   defer(cell: Cell): void {
@@ -109,51 +106,12 @@ export class Run {
     );
   }
 
-  #cellOf(node: Node): Cell {
-    let cell = this.#cells.get(node);
-    if (cell === undefined) {
-      this.#cells.set(node, cell = new Cell(node));
-      if (node.open) cell.port = new Port(this, cell);
-    }
-    return cell;
-  }
-
-  #plan(previous?: Schedule): Schedule {
-    const known = [...this.#cells.values()];
-    for (const cell of known) cell.rank = -1;
-    const live = order(this.#root.node, (node) => this.#cellOf(node));
-    this.#dropped = known.filter(({ rank }) => rank < 0);
-    this.#ahead = cellsAhead(live);
-    return new Schedule(live, this.#dropped, previous);
-  }
-
   /** Finishes a tick whose sweep has stopped at a selector. */
-  #followSwitches(): void {
-    do this.#schedule = this.#plan(this.#schedule); while (
-      !this.#schedule.sweep()
-    );
-    this.#release(this.#dropped.splice(0));
-  }
-
-  #release(cells: Cell[]): void {
-    for (const cell of cells) {
-      this.#cells.delete(cell.node);
-      cell.port?.close();
+  #followSwitches(selector: Cell | undefined): void {
+    while (selector !== undefined) {
+      this.#graph.follow(selector);
+      selector = this.#schedule.sweep(selector.index);
     }
-  }
-
-  #lookAhead(): void {
-    const schedule = this.#schedule;
-    for (const cell of this.#ahead) {
-      const { node, port } = cell;
-      if (!node.looksAhead) schedule.computeEarly(cell);
-      else if (schedule.isDeferred(cell)) {
-        try {
-          port!.operator!.lookAhead!();
-        } catch (error) {
-          throw blame(error, node.label);
-        }
-      }
-    }
+    this.#graph.releaseDropped();
   }
 }

@@ -1,85 +1,62 @@
-import { Cell, compute, update } from "./_cell.ts";
+import { type Cell, compute, update } from "./_cell.ts";
+import {
+  addDependent,
+  markFar,
+  removeDependent,
+  setIndex,
+} from "./_dependents.ts";
 import { bit, DirtySet } from "./_dirty_set.ts";
 import { blame } from "./_errors.ts";
 
-/** Records a dependent. They must come in ascending order. */
-function addDependent(cell: Cell, index: number): void {
-  const word = index >> 5;
-  if (index < cell.index) return; // both were dropped, and neither will change
-  if (word === cell.index >> 5) cell.near |= bit(index - cell.index - 1);
-  else if (cell.farBits === 0 || word === cell.farWord) {
-    cell.farWord = word;
-    cell.farBits |= bit(index);
-  } else {
-    const pairs = cell.further ??= [];
-    if (pairs.at(-2) === word) pairs[pairs.length - 1] |= bit(index);
-    else pairs.push(word, bit(index));
-  }
-}
-
-function markFar(dirty: DirtySet, { farWord, farBits, further }: Cell): void {
-  dirty.addBits(farWord, farBits);
-  if (further === undefined) return;
-  for (let i = 0; i < further.length; i += 2) {
-    dirty.addBits(further[i], further[i + 1]);
-  }
-}
-
-/** Computes one cell outside a sweep, if it is dirty. */
-function refresh(dirty: DirtySet, cell: Cell): void {
-  try {
-    if (!dirty.delete(cell.index) || !update(cell, compute(cell))) return;
-  } catch (error) {
-    throw blame(error, cell.node.label);
-  }
-  dirty.addAfter(cell.index, cell.near);
-  if (cell.farBits !== 0) markFar(dirty, cell);
-}
-
-/** Takes the place of a dropped cell. */
-function vacancy(): Cell {
-  const cell = new Cell({ kind: "", inputs: [], events: false, fn: () => {} });
-  cell.connect([]);
-  cell.rank = 0;
-  return cell;
-}
-
-/** Cells in dependency order, and which to compute on this tick and the next. */
+/**
+ * Cells in dependency order, with vacant places among them, and which to
+ * compute on this tick and the next.
+ */
 export class Schedule {
-  readonly #cells: Cell[];
-  #now: DirtySet;
-  #next: DirtySet;
+  readonly cells: (Cell | undefined)[] = [];
+  /** The number of this tick. It wraps round, to stay a small integer. */
+  tick = 0;
+  #now = new DirtySet(0);
+  #next = new DirtySet(0);
 
-  /**
-   * Lays out `live`, keeping the dirty bits that `previous` had; a new cell is
-   * dirty. `dropped` cells are marked like others but never computed, so that
-   * a later switch in the same tick can take them over as they are.
-   */
-  constructor(live: Cell[], dropped: Cell[], previous?: Schedule) {
-    const all = live.concat(dropped);
-    this.#cells = all.slice().fill(vacancy(), live.length);
-    const now = this.#now = new DirtySet(all.length);
-    const next = this.#next = new DirtySet(all.length);
-    for (let index = 0; index < all.length; index++) {
-      const cell = all[index];
-      const folds = cell.node.folds !== undefined;
-      // A fold's initial state is no result, so its first step is not its last.
-      const isNew = cell.index < 0;
-      if (isNew || previous!.#now.has(cell.index)) now.add(index);
-      if (isNew ? folds : previous!.#next.has(cell.index)) next.add(index);
-      cell.index = index;
-      cell.again = folds ? bit(index) : 0;
-      cell.near = cell.farBits = 0;
-      cell.further = undefined;
-    }
-    for (const { inputs, index } of all) {
-      for (const input of inputs) addDependent(input, index);
-    }
+  /** Adds vacant places at the end, up to `size` in all. */
+  grow(size: number): void {
+    while (this.cells.length < size) this.cells.push(undefined);
+    this.#now = new DirtySet(size, this.#now);
+    this.#next = new DirtySet(size, this.#next);
+  }
+
+  /** Puts `cell` in a vacant place. */
+  place(cell: Cell, index: number): void {
+    this.cells[index] = cell;
+    setIndex(cell, index);
+    cell.again = cell.folds === undefined ? 0 : bit(index);
+    if (cell.dueNow) this.#now.add(index);
+    if (cell.dueNext) this.#next.add(index);
+    const { inputs } = cell;
+    for (let i = 0; i < inputs.length; i++) addDependent(inputs[i], index);
+  }
+
+  /** Takes `cell` out. It keeps its dirty bits, and knows its dependents. */
+  remove(cell: Cell): void {
+    const { index, inputs } = cell;
+    for (let i = 0; i < inputs.length; i++) removeDependent(inputs[i], index);
+    cell.dueNow = this.#now.delete(index);
+    cell.dueNext = this.#next.delete(index);
+    setIndex(cell, -1);
+    this.cells[index] = undefined;
+  }
+
+  /** Has `cell`, which the sweep has yet to reach, computed on this tick. */
+  mark(cell: Cell): void {
+    if (cell.index < 0) cell.dueNow = true;
+    else this.#now.add(cell.index);
   }
 
   /** Has `cell` computed on the next tick. */
-  defer({ index }: Cell): void {
-    this.#next.add(index);
+  defer(cell: Cell): void {
+    if (cell.index < 0) cell.dueNext = true;
+    else this.#next.add(cell.index);
   }
 
   isDeferred({ index }: Cell): boolean {
@@ -88,7 +65,14 @@ export class Schedule {
 
   /** Computes a deferred cell now. Its dependents wait for the next tick. */
   computeEarly(cell: Cell): void {
-    refresh(this.#next, cell);
+    const dirty = this.#next;
+    try {
+      if (!dirty.delete(cell.index) || !update(cell, compute(cell))) return;
+    } catch (error) {
+      throw blame(error, cell.node.label);
+    }
+    dirty.addAfter(cell.index, cell.near);
+    if (cell.farWord >= 0) markFar(dirty, cell);
   }
 
   /** Begins any tick but the first. The last sweep has emptied its own set. */
@@ -96,32 +80,20 @@ export class Schedule {
     const empty = this.#now;
     this.#now = this.#next;
     this.#next = empty;
+    this.tick = this.tick + 1 & 0x3fffffff;
   }
 
   /**
-   * Computes the dirty cells in order. Returns false if it stopped early
-   * because a switch chose another branch, which calls for a new schedule.
+   * Computes the dirty cells in order, of which none is before `from`. It stops
+   * at a selector that has changed, and returns that.
    */
-  sweep(): boolean {
-    const chose = this.#sweepToChoice();
-    if (chose < 0) return true;
-    // The other selectors of its stage can share that new schedule.
-    const cells = this.#cells;
-    const { rank } = cells[chose];
-    for (let i = chose + 1; cells[i].rank === rank; i++) {
-      refresh(this.#now, cells[i]);
-    }
-    return false;
-  }
-
-  /** Returns the index of the first selector that changed, or -1. */
-  #sweepToChoice(): number {
-    const cells = this.#cells;
+  sweep(from: number): Cell | undefined {
+    const { cells, tick } = this;
     const dirty = this.#now;
     const { words, groups } = dirty;
     let index = 0;
     try {
-      for (let group = 0; group < groups.length; group++) {
+      for (let group = from >> 10; group < groups.length; group++) {
         while (groups[group] !== 0) {
           const word = group << 5 | Math.clz32(groups[group]);
           groups[group] ^= bit(word);
@@ -138,23 +110,24 @@ export class Schedule {
               bits <<= clean;
             }
             bits <<= 1;
-            const cell = cells[index];
+            const cell = cells[index]!;
             if (!update(cell, compute(cell))) continue;
+            cell.changedAt = tick;
             bits |= cell.near;
             again |= cell.again;
-            if (cell.farBits !== 0) markFar(dirty, cell);
-            if ((cell.rank & 1) !== 0) {
+            if (cell.farWord >= 0) markFar(dirty, cell);
+            if (cell.follower !== undefined) {
               dirty.addAfter(index, bits);
-              this.#next.addBits(word, again);
-              return index;
+              if (again !== 0) this.#next.addBits(word, again);
+              return cell;
             }
           }
           if (again !== 0) this.#next.addBits(word, again);
         }
       }
     } catch (error) {
-      throw blame(error, cells[index].node.label);
+      throw blame(error, cells[index]!.node.label);
     }
-    return -1;
+    return undefined;
   }
 }

@@ -1,12 +1,7 @@
 // The nodes that more than one function or method makes.
 import { checkFunction } from "../engine/_errors.ts";
-import {
-  type Callback,
-  common,
-  type Node,
-  type Operator,
-} from "../engine/_node.ts";
-import type { Port } from "../engine/_port.ts";
+import { type Callback, common, type Node } from "../engine/_node.ts";
+import type { Operator, Port } from "../engine/_port.ts";
 import type { SignalOptions } from "../signal.ts";
 
 export function liftNode<T>(

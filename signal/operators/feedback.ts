@@ -1,6 +1,6 @@
 import { checkFunction } from "../engine/_errors.ts";
-import type { Node, Operator } from "../engine/_node.ts";
-import type { Port } from "../engine/_port.ts";
+import type { Node } from "../engine/_node.ts";
+import type { Operator, Port } from "../engine/_port.ts";
 import { nodeOf, signalOf } from "../_handle.ts";
 import type { LabelOptions, Signal } from "../signal.ts";
 
@@ -9,7 +9,8 @@ interface Memory extends Operator {
 }
 
 /** Copies the target's value into the memory, for the next tick to show. */
-function openLatch({ cell: { a: target, b: previous } }: Port): Operator {
+function openLatch({ cell }: Port): Operator {
+  const [target, previous] = cell.inputs;
   const memory = previous.port!.operator as Memory;
   return {
     step() {

@@ -28,8 +28,8 @@ export function switchTo<T>(
  * Follows whichever signal `selector` holds, from the very tick on which it
  * changes. Nodes that only the old branch used are not computed on that tick,
  * and are released at its end. Nodes that are new to the run start afresh, and
- * the others keep their state. Such a tick reorders the run, in time
- * proportional to the whole graph.
+ * the others keep their state. A flip costs in proportion to the two branches,
+ * not to the whole graph.
  *
  * @example Usage
  * ```ts

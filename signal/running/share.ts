@@ -1,6 +1,5 @@
 import type { Clock } from "../clock.ts";
-import type { Operator } from "../engine/_node.ts";
-import type { Port } from "../engine/_port.ts";
+import type { Operator, Port } from "../engine/_port.ts";
 import { nodeOf, signalOf } from "../_handle.ts";
 import type { Events, LabelOptions, Signal } from "../signal.ts";
 import { Inbox } from "../sources/_inbox.ts";

@@ -1,5 +1,5 @@
-import { common, type Operator } from "../engine/_node.ts";
-import type { Port } from "../engine/_port.ts";
+import { common } from "../engine/_node.ts";
+import type { Operator, Port } from "../engine/_port.ts";
 import { signalOf } from "../_handle.ts";
 import type { Signal, SignalOptions } from "../signal.ts";
 

@@ -1,7 +1,6 @@
 import { EMPTY } from "../_batch_queue.ts";
 import { describe } from "../engine/_errors.ts";
-import type { Operator } from "../engine/_node.ts";
-import type { Port } from "../engine/_port.ts";
+import type { Operator, Port } from "../engine/_port.ts";
 import { eventsOf, nodeOf } from "../_handle.ts";
 import type { Events, LabelOptions, Signal } from "../signal.ts";
 

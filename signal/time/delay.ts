@@ -1,6 +1,5 @@
 import { BatchQueue } from "../_batch_queue.ts";
-import type { Operator } from "../engine/_node.ts";
-import type { Port } from "../engine/_port.ts";
+import type { Operator, Port } from "../engine/_port.ts";
 import { eventsNodeOf, eventsOf } from "../_handle.ts";
 import type { Events, LabelOptions } from "../signal.ts";
 import { checkCount, checkDuration } from "../_validate.ts";

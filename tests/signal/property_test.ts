@@ -1,12 +1,12 @@
 // Random graphs and inputs, compared tick by tick with a naive evaluator.
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
 import * as S from "../../signal/mod.ts";
 import { seeded } from "../_support.ts";
 
 // deno-lint-ignore no-explicit-any
 type Any = any;
 
-/** A node of either world. `of` are the indexes of earlier nodes. */
+/** A node of either world. `of` are the indexes of its inputs. */
 interface Plan {
   kind: string;
   of: number[];
@@ -18,10 +18,13 @@ interface Plan {
 
 const EMPTY: number[] = [];
 const VALUES = "variable input constant lift lift lift foldp foldp scan hold"
-  .concat(" switchTo switchTo feedback").split(" ");
+  .concat(" switchTo switchTo afresh feedback").split(" ");
 const EVENTS = "mailbox map filter merge changes sampleOn dropRepeats".split(
   " ",
 );
+/** `afresh` is a switch that builds a new fold each time that it chooses. */
+const SWITCHES = ["switchTo", "afresh"];
+const CYCLE = new Error("cycle");
 const sameParity = (a: number, b: number) => a % 2 === b % 2;
 const batch = (items: number[]) => items.length > 0 ? items : EMPTY;
 
@@ -31,12 +34,13 @@ function randomPlans({ int, pick }: ReturnType<typeof seeded>, size: number) {
   const some = (pool: () => number[], most: number) =>
     Array.from({ length: 1 + int(most) }, () => pick(pool()));
   const any = () => int(4) ? values : events;
+  const kinds = int(2) ? VALUES : [...VALUES, ...Array(12).fill("switchTo")];
   for (let index = 0; index < size; index++) {
     const kind = ["variable", "mailbox"][index] ??
-      pick(int(3) ? VALUES : EVENTS);
+      pick(int(3) ? kinds : EVENTS);
     const of = ["lift", "foldp"].includes(kind)
       ? some(any, int(5) ? 2 : 8)
-      : kind === "switchTo"
+      : SWITCHES.includes(kind)
       ? [pick(values), pick(values), pick(values)]
       : kind === "merge"
       ? some(() => events, 3)
@@ -51,7 +55,12 @@ function randomPlans({ int, pick }: ReturnType<typeof seeded>, size: number) {
     plans.push({ kind, of, loose, target: size });
     (VALUES.includes(kind) ? values : events).push(index);
   }
+  // A later node as a branch turns the order round, and may close a cycle.
+  const tangled = !int(3);
   plans.forEach((plan, index) => {
+    if (tangled && plan.kind === "switchTo" && !int(3)) {
+      plan.of[2] = pick(values);
+    }
     plan.target = pick(values.filter((value) => value >= index));
   });
   const of = [...values.slice(-6), ...events.slice(-2)];
@@ -79,11 +88,13 @@ function naive(plans: Plan[]) {
   let before = new Map<number, Any>(), now = before;
 
   function evaluate(id: number): Any {
+    if (now.get(id) === CYCLE) throw CYCLE;
     if (now.has(id)) return now.get(id);
+    now.set(id, CYCLE);
     const { kind, of, loose } = plans[id];
     const old = before.get(id), f = fn(id);
-    const equal = loose ? sameParity : Object.is;
-    const inputs = kind === "switchTo"
+    const equal: Any = loose ? sameParity : Object.is;
+    const inputs = SWITCHES.includes(kind)
       ? [evaluate(of[1 + evaluate(of[0]).value % 2])]
       : of.map(evaluate);
     const args = inputs.map(({ value }) => value), [first] = args;
@@ -106,6 +117,13 @@ function naive(plans: Plan[]) {
         node.state = first.reduce((a: Any, b: Any) => f(a, b), node.state),
       hold: () => node.state = first.at(-1) ?? node.state,
       switchTo: () => first,
+      afresh() {
+        const isNew = !old || evaluate(of[0]).changed;
+        if (!isNew && !stale && old.rests) return old.value;
+        const result = f(isNew ? 0 : node.state, first);
+        node.rests = !isNew && node.state === result;
+        return node.state = result;
+      },
       feedback: () => node.state,
       map: () => batch(first.map((item: Any) => f(item))),
       filter: () => batch(first.filter((item: Any) => f(item) < 3)),
@@ -156,6 +174,7 @@ function real(plans: Plan[]) {
         });
         return;
       }
+      const branch = (n: number) => nodes[of[1 + n % 2]];
       const makers: Record<string, () => unknown> = {
         root: () => S.lift(inputs, (...args) => args),
         constant: () => S.constant(1),
@@ -166,7 +185,8 @@ function real(plans: Plan[]) {
         foldp: () => S.foldp(0, inputs, f, options),
         scan: () => S.scan(0, first, f, options),
         hold: () => S.hold<number>(0, first, options),
-        switchTo: () => S.switchTo(first.lift((n: Any) => inputs[1 + n % 2])),
+        switchTo: () => S.switchTo(first.lift(branch)),
+        afresh: () => S.switchTo(first.lift((n: Any) => branch(n).foldp(0, f))),
         map: () => first.map(f),
         filter: () => first.filter((item: Any) => f(item) < 3),
         merge: () => S.merge(inputs),
@@ -204,9 +224,17 @@ Deno.test("random graphs agree with a naive evaluator in values and calls", () =
         expected.poke(id, value);
         actual.poke(id, value);
       }
+      let value;
+      try {
+        value = expected.step();
+      } catch (error) {
+        if (error !== CYCLE) throw error;
+        assertThrows(actual.step, TypeError, "a cycle");
+        break;
+      }
       assertEquals(
         { seed, tick, value: actual.step(), calls: actual.calls },
-        { seed, tick, value: expected.step(), calls: expected.calls },
+        { seed, tick, value, calls: expected.calls },
       );
     }
   }

@@ -118,3 +118,18 @@ Deno.test("a switch refuses a cycle, and a branch that is no signal", () => {
     'expected a signal, received 7 (in signal "mode")',
   );
 });
+
+Deno.test("two switches may swap which follows the other in one tick", () => {
+  const swapped = variable(false);
+  const first: Signal<number> = switchTo(
+    swapped.lift((yes) => yes ? second.lift((n) => n + 1) : constant(1)),
+  );
+  const second: Signal<number> = switchTo(
+    swapped.lift((yes) => yes ? constant(10) : first.lift((n) => n + 1)),
+  );
+  using run = stepper(lift([first, second], (...all) => all));
+  const seen = [false, true, false].map((
+    yes,
+  ) => (swapped.set(yes), run.step()));
+  assertEquals(seen, [[1, 2], [11, 10], [1, 2]]);
+});

@@ -1,0 +1,73 @@
+import type { Cell } from "./_cell.ts";
+import type { Schedule } from "./_schedule.ts";
+
+/** The fewest places that are rearranged at once. */
+const LEAST_SPAN = 32;
+/** The share of the whole schedule that must be vacant, or else it grows. */
+const SLACK = 1 / 4;
+
+/** Whether the `count` places before `index` are vacant. */
+export function hasRoom(
+  { cells }: Schedule,
+  index: number,
+  count: number,
+): boolean {
+  if (count > index) return false;
+  for (let i = index - count; i < index; i++) {
+    if (cells[i] !== undefined) return false;
+  }
+  return true;
+}
+
+/**
+ * Puts `added` just before `index` by moving the cells around it, in their
+ * order. As in a packed-memory array, it takes the smallest stretch that has
+ * room, and asks more slack of a longer one, so that long moves are rare.
+ */
+export function squeezeIn(
+  schedule: Schedule,
+  added: readonly Cell[],
+  index: number,
+): void {
+  const { cells } = schedule;
+  const size = cells.length;
+  const levels = Math.max(1, Math.log2(size / LEAST_SPAN));
+  for (let level = 0, span = LEAST_SPAN;; level++, span *= 2) {
+    const start = Math.max(0, Math.min(index, size - 1)) & -span;
+    let end = Math.min(start + span, size);
+    const within = (from: number, to: number) =>
+      cells.slice(from, to).filter((cell) => cell !== undefined);
+    const all = within(start, index).concat(added, within(index, end));
+    if (all.length > (end - start) * (1 - SLACK * level / levels)) {
+      if (span < size) continue;
+      // A graph without switches never needs more than it starts with.
+      end = size === 0 ? all.length : Math.max(size, 2 * all.length);
+      schedule.grow(end);
+    }
+    return spread(schedule, all, start, end);
+  }
+}
+
+/** Shares the vacant places out among the switches and the stretch's end. */
+function spread(
+  schedule: Schedule,
+  cells: Cell[],
+  start: number,
+  end: number,
+): void {
+  let vacant = end - start - cells.length;
+  let shares = 1;
+  for (const cell of cells) {
+    if (cell.index >= 0) schedule.remove(cell);
+    if (cell.isSwitch) shares++;
+  }
+  let index = start;
+  for (const cell of cells) {
+    if (cell.isSwitch) {
+      const share = Math.floor(vacant / shares--);
+      index += share;
+      vacant -= share;
+    }
+    schedule.place(cell, index++);
+  }
+}
