@@ -85,18 +85,34 @@ export function paramsOf(
   match: RegExpExecArray | undefined,
   names: readonly string[],
 ): Params {
-  const params: Params = {};
-  if (match === undefined) return params;
+  if (match === undefined) return {};
+  const params = positions(match);
   for (let i = 1; i < match.length; i++) {
-    const value = match[i];
-    if (value === undefined) continue;
-    params[i] = value;
-    if (i <= names.length) params[names[i - 1]] = value;
+    if (match[i] === undefined) delete params[i];
+    else if (i <= names.length) params[names[i - 1]] = match[i];
   }
   if (match.groups === undefined) return params;
   for (const [name, value] of Object.entries(match.groups)) {
     if (value !== undefined) params[name] = value;
   }
+  return params;
+}
+
+// Adding a numbered key to an object costs ten times as much as writing it in a
+// literal, and was a fifth of a whole request.
+function positions(match: RegExpExecArray): Params {
+  switch (match.length - 1) {
+    case 0:
+      return {};
+    case 1:
+      return { 1: match[1] };
+    case 2:
+      return { 1: match[1], 2: match[2] };
+    case 3:
+      return { 1: match[1], 2: match[2], 3: match[3] };
+  }
+  const params: Params = { 1: match[1], 2: match[2], 3: match[3], 4: match[4] };
+  for (let i = 5; i < match.length; i++) params[i] = match[i];
   return params;
 }
 
