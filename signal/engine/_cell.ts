@@ -31,9 +31,11 @@ export class Cell {
   changedAt = -1;
   /** For a selector, its switch. */
   follower: Cell | undefined;
-  port: Port | undefined;
+  /** While set, its value is read from here, which saves a step of the port. */
+  mirror: { readonly value: unknown } | undefined;
   /** Its place in the schedule, or -1. */
   index = -1;
+  port: Port | undefined;
   /** For a switch, the selector and the branch, or else the selector again. */
   inputs: Cell[] = NONE;
   /** The inputs, which for a fold come after the cell itself. */
@@ -97,7 +99,11 @@ export class Cell {
   reset(): void {
     this.fresh = true;
     this.value = this.folds === undefined ? UNSET : this.folds.initial;
-    this.port = this.args = this.further = undefined;
+    this.port =
+      this.mirror =
+      this.args =
+      this.further =
+        undefined;
     this.farWord = -1;
     if (this.isSwitch) this.b = this.inputs[1] = this.a;
   }
@@ -120,7 +126,8 @@ export function compute(cell: Cell): unknown {
   const fn = cell.fn!;
   if (arity === 1) return fn(cell.a.value);
   if (arity === 2) return fn(cell.a.value, cell.b.value);
-  return arity < 0 ? cell.port!.step() : callWide(fn, cell);
+  if (arity >= 0) return callWide(fn, cell);
+  return cell.mirror === undefined ? cell.port!.step() : cell.mirror.value;
 }
 
 function callWide(fn: Callback, cell: Cell): unknown {

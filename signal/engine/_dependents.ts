@@ -72,6 +72,23 @@ export function setIndex(cell: Cell, index: number): void {
   cell.near = takeFar(cell, index >> 5, later) << (index & 31) + 1;
 }
 
+/** Whether `cell` surely has no more than one dependent. */
+export function hasOneDependent({ near, farBits, further }: Cell): boolean {
+  const bits = near | farBits;
+  return further === undefined && (near === 0 || farBits === 0) &&
+    (bits & bits - 1) === 0;
+}
+
+/** Gives `heir`, which has no place, the place and dependents of `cell`. */
+export function bequeath(cell: Cell, heir: Cell): void {
+  heir.index = cell.index;
+  heir.near = cell.near;
+  heir.farWord = cell.farWord;
+  heir.farBits = cell.farBits;
+  cell.index = cell.farWord = -1;
+  cell.near = cell.farBits = 0;
+}
+
 /** The index of the first dependent of a cell that has no place, or -1. */
 export function firstDependent({ farWord, farBits, further }: Cell): number {
   const far = farBits === 0 ? -1 : farWord << 5 | Math.clz32(farBits);

@@ -10,8 +10,9 @@ export const bit = (index: number): number => (FIRST_BIT >>> (index & 31)) | 0;
  * a change marks up to 32 dependents in one.
  */
 export class DirtySet {
-  readonly words: Int32Array;
-  readonly groups: Int32Array;
+  // Never being undefined, these need no check of their type on each use.
+  declare readonly words: Int32Array;
+  declare readonly groups: Int32Array;
 
   /** Starts as a copy of `smaller`, if that is given. */
   constructor(size: number, smaller?: DirtySet) {
@@ -26,14 +27,17 @@ export class DirtySet {
     return (this.words[index >> 5] & bit(index)) !== 0;
   }
 
-  add(index: number): void {
-    this.addBits(index >> 5, bit(index));
+  /** Adds `index`, and says whether it was missing. */
+  add(index: number): boolean {
+    return this.addBits(index >> 5, bit(index));
   }
 
-  addBits(word: number, bits: number): void {
+  addBits(word: number, bits: number): boolean {
     const old = this.words[word];
+    if ((old | bits) === old) return false;
     this.words[word] = old | bits;
     if (old === 0) this.groups[word >> 5] |= bit(word);
+    return true;
   }
 
   /** Adds `bits`, whose top one is the cell after `index` in the same word. */

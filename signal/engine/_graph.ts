@@ -2,11 +2,12 @@ import { Cell } from "./_cell.ts";
 import {
   addDependent,
   firstDependent,
+  hasOneDependent,
   removeDependent,
 } from "./_dependents.ts";
 import type { LookAhead } from "./_look_ahead.ts";
 import type { Node } from "./_node.ts";
-import { Order } from "./_order.ts";
+import { Order, readsOnlyBefore } from "./_order.ts";
 import { type Host, Port } from "./_port.ts";
 import { hasRoom, squeezeIn } from "./_room.ts";
 import type { Schedule } from "./_schedule.ts";
@@ -48,8 +49,10 @@ export class Graph {
   /** Gives a switch the branch that `selector`, where the sweep is, has chosen. */
   follow(selector: Cell): void {
     const follower = selector.follower!;
+    const branch = this.#cellOf(selector.value as Node);
+    if (this.#exchange(follower, branch)) return;
     const since = this.#dropped.length;
-    this.#setBranch(follower, this.#cellOf(selector.value as Node));
+    this.#setBranch(follower, branch);
     for (let cycle; (cycle = this.#repair(follower, since));) {
       this.#cut(cycle, selector);
     }
@@ -80,6 +83,28 @@ export class Graph {
     let cell = this.#cells.get(node);
     if (cell === undefined) this.#cells.set(node, cell = new Cell(node));
     return cell;
+  }
+
+  /**
+   * Where a switch goes from one cell of its own to one new cell, that takes
+   * over the other's place, which saves the walk and the search for readers.
+   */
+  #exchange(follower: Cell, branch: Cell): boolean {
+    const { a: selector, b: old } = follower;
+    const { guarded } = selector;
+    if (
+      guarded.length !== 1 || guarded[0] !== old || !hasOneDependent(old) ||
+      !branch.fresh || branch.arity < 0 || !readsOnlyBefore(branch, old.index)
+    ) return false;
+    this.#schedule.replace(old, branch);
+    this.#dropped.push(old);
+    old.guard = undefined;
+    branch.guard = selector;
+    branch.seat = 0;
+    branch.fresh = false;
+    follower.b = follower.inputs[1] = guarded[0] = branch;
+    this.#ahead.rewire(follower);
+    return true;
   }
 
   /** Rewires a switch, and drops what its selector guards, however deep. */

@@ -8,6 +8,14 @@ const LISTED = -2;
 const isBefore = ({ index }: Cell, limit: number) =>
   index >= 0 && index < limit;
 
+/** Whether all the inputs of a connected cell are before `limit`. */
+export function readsOnlyBefore({ inputs }: Cell, limit: number): boolean {
+  for (let i = 0; i < inputs.length; i++) {
+    if (!isBefore(inputs[i], limit)) return false;
+  }
+  return true;
+}
+
 /**
  * Finds the cells that must be put before another, and the guard for each. The
  * walk is depth first and left to right, which keeps a chain together in the

@@ -32,13 +32,15 @@ export interface PortCell {
   readonly equals: ((previous: unknown, next: unknown) => boolean) | undefined;
   readonly inputs: readonly PortCell[];
   readonly port: Port | undefined;
+  /** An operator that would only return this `value` may set it, and is then not stepped. */
+  mirror: { readonly value: unknown } | undefined;
 }
 
 /** What a port asks of its run. */
 export interface Host {
   readonly clock: Clock;
-  /** Has `cell` computed on the next tick. */
-  defer(cell: PortCell): void;
+  /** Has `cell` computed on the next tick, and says whether that is news. */
+  defer(cell: PortCell): boolean;
   /** Asks for a tick. */
   wake(): void;
   count(role: Role, change: number): void;
@@ -48,18 +50,18 @@ export interface Host {
 export class Port {
   readonly cell: PortCell;
   operator: Operator | undefined;
-  readonly #run: Host;
+  readonly run: Host;
   readonly #roles = { source: false, live: false, polled: false, full: false };
   #cancelTimer: (() => void) | undefined;
   #closed = false;
 
   constructor(run: Host, cell: PortCell) {
-    this.#run = run;
+    this.run = run;
     this.cell = cell;
   }
 
   get clock(): Clock {
-    return this.#run.clock;
+    return this.run.clock;
   }
 
   /** The value of the node's first input. */
@@ -73,14 +75,15 @@ export class Port {
 
   /** Asks for a step on the next tick, whenever that comes. */
   again(): void {
-    if (!this.#closed) this.#run.defer(this.cell);
+    if (!this.#closed) this.run.defer(this.cell);
   }
 
-  /** Asks for a tick, and a step on it. */
-  wake(): void {
-    if (this.#closed) return;
-    this.#run.defer(this.cell);
-    this.#run.wake();
+  /** Asks for a tick and a step on it, and says whether that step is news. */
+  wake(): boolean {
+    if (this.#closed) return false;
+    const news = this.run.defer(this.cell);
+    this.run.wake();
+    return news;
   }
 
   /** Returns this tick's `batch`, having asked for the step that empties it. */
@@ -100,7 +103,7 @@ export class Port {
   set(role: Role, on = true): void {
     if (this.#closed || this.#roles[role] === on) return;
     this.#roles[role] = on;
-    this.#run.count(role, on ? 1 : -1);
+    this.run.count(role, on ? 1 : -1);
   }
 
   /** Sets the port's one timer, in place of any that is pending. */

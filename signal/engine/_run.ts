@@ -78,8 +78,8 @@ export class Run implements Host {
     if (!this.#ticking) this.#graph.close();
   }
 
-  defer(cell: Cell): void {
-    this.#schedule.defer(cell);
+  defer(cell: Cell): boolean {
+    return this.#schedule.defer(cell);
   }
 
   wake(): void {

@@ -1,5 +1,5 @@
 import { common } from "../engine/_node.ts";
-import type { Operator, Port } from "../engine/_port.ts";
+import type { Host, Operator, Port, PortCell } from "../engine/_port.ts";
 import { signalOf } from "../_handle.ts";
 import type { Signal, SignalOptions } from "../signal.ts";
 
@@ -13,13 +13,15 @@ interface Slot {
   value: unknown;
   /** The runs to wake, linked so that one leaves in constant time. */
   first: Reader | undefined;
+  /** Those of a sole reader, which saves a `set` going through it and its port. */
+  run: Host | undefined;
+  cell: PortCell | undefined;
 }
 
 class Reader implements Operator {
   readonly #slot: Slot;
   readonly #port: Port;
   #listed = false;
-  #woken = false;
   #before: Reader | undefined;
   #after: Reader | undefined;
 
@@ -37,17 +39,13 @@ class Reader implements Operator {
    */
   wake(): Reader | undefined {
     const after = this.#after;
-    if (this.#woken) this.close();
-    else {
-      this.#woken = true;
-      this.#port.wake();
-    }
+    if (!this.#port.wake()) this.close();
     return after;
   }
 
+  /** Only a reader that is off the list is stepped. */
   step(): unknown {
-    this.#woken = false;
-    if (!this.#listed) this.#join();
+    this.#join();
     return this.#slot.value;
   }
 
@@ -60,11 +58,16 @@ class Reader implements Operator {
     if (after !== undefined) after.#before = before;
     this.#before = this.#after = undefined;
     this.#listed = false;
+    this.#port.cell.mirror = this.#slot.run = this.#slot.cell = undefined;
   }
 
   #join(): void {
     const slot = this.#slot;
     this.#listed = true;
+    const { run, cell } = this.#port;
+    cell.mirror = slot;
+    slot.run = slot.first === undefined ? run : undefined;
+    slot.cell = slot.first === undefined ? cell : undefined;
     this.#after = slot.first;
     if (slot.first !== undefined) slot.first.#before = this;
     slot.first = this;
@@ -91,7 +94,12 @@ export function variable<T>(
   initial: T,
   options?: SignalOptions<T>,
 ): Variable<T> {
-  const slot: Slot = { value: initial, first: undefined };
+  const slot: Slot = {
+    value: initial,
+    first: undefined,
+    run: undefined,
+    cell: undefined,
+  };
   const signal = signalOf<T>({
     kind: "variable",
     ...common("create a variable", options),
@@ -102,6 +110,7 @@ export function variable<T>(
   return Object.assign(signal, {
     set(value: T): void {
       slot.value = value;
+      if (slot.run?.defer(slot.cell!)) return slot.run.wake();
       let reader = slot.first;
       while (reader !== undefined) reader = reader.wake();
     },

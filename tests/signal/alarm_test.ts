@@ -1,12 +1,15 @@
 import { assertEquals, assertRejects } from "@std/assert";
 import {
   alarm,
+  changes,
   constant,
   feedback,
   foldp,
+  hold,
   input,
   mailbox,
   ManualClock,
+  switchTo,
   take,
   ticks,
   variable,
@@ -125,4 +128,29 @@ Deno.test("an alarm refuses a deadline that is no time", async () => {
       "deadline must be milliseconds since 1970",
     );
   }
+});
+
+Deno.test("an alarm in a branch looks ahead, through a switch that flips", async () => {
+  const clock = new ManualClock();
+  const [armed, slow] = [variable(false), variable(false)];
+  const last = feedback(0, (previous) => {
+    const [soon, late] = [10, 100].map((ms) => previous.lift((t) => t + ms));
+    const due = alarm(switchTo(slow.lift((yes) => yes ? late : soon)));
+    const none = mailbox<number>();
+    return hold(0, switchTo(armed.lift((yes) => yes ? due : none)));
+  });
+  await using run = record(ticks(changes(last), { clock }));
+  for (
+    const [source, value, ms] of [
+      [armed, true, 25],
+      [slow, true, 200],
+      [slow, false, 20],
+      [armed, false, 100],
+    ] as const
+  ) {
+    source.set(value);
+    await clock.advance(ms);
+  }
+  assertEquals(run.seen.flat(), [10, 20, 120, 220, 230, 240]);
+  assertEquals(clock.pendingTimers, 0);
 });

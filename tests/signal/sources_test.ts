@@ -99,3 +99,16 @@ Deno.test("a variable gives each run its latest value, however far behind", () =
   level.set(4);
   assertEquals(step(), [4, 4]);
 });
+
+Deno.test("a variable reaches each run as others come and go", () => {
+  const value = variable(0);
+  const runs = [stepper(value)];
+  const see = (n: number) => (value.set(n), runs.map((run) => run.step()));
+  assertEquals([see(1), see(2)], [[1], [2]]);
+  runs.push(stepper(value));
+  assertEquals([see(3), see(4)], [[3, 3], [4, 4]]);
+  runs.shift()![Symbol.dispose]();
+  value.set(5);
+  assertEquals([see(6), see(7), see(8)], [[6], [7], [8]]);
+  runs[0][Symbol.dispose]();
+});

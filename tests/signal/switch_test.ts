@@ -133,3 +133,18 @@ Deno.test("two switches may swap which follows the other in one tick", () => {
   ) => (swapped.set(yes), run.step()));
   assertEquals(seen, [[1, 2], [11, 10], [1, 2]]);
 });
+
+Deno.test("a variable that is set while it passes between switches is not missed", () => {
+  const [passed, zero, left] = [variable(1), constant(0), variable(true)];
+  const first = switchTo(left.lift((yes) => yes ? passed : zero));
+  const second = switchTo(
+    first.lift((n) => n ? zero : (passed.set(2), passed)),
+  );
+  using run = stepper(second);
+  assertEquals(run.step(), 0);
+  left.set(false);
+  run.step();
+  assertEquals(run.step(), 2);
+  passed.set(3);
+  assertEquals(run.step(), 3);
+});
