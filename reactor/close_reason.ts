@@ -6,7 +6,8 @@
  * - `"peer"`: the peer finished, and all output was written.
  * - `"reset"`: a read or a write failed.
  * - `"idle"`: the inactivity timeout passed.
- * - `"stalled"`: a write made no progress for `writeTimeout`.
+ * - `"stalled"`: for `writeTimeout`, a write made no progress, or a client's
+ *   input lay piled up with nothing to read it.
  * - `"overflow"`: the output passed `maxOutbound`, or a frame `maxInbound`.
  * - `"connect"`: it could not be opened.
  * - `"tls"`: the handshake failed or timed out.

@@ -1,5 +1,6 @@
 import { LF, lineFramer, type Taker } from "../../reactor/framers/_lines.ts";
 import type { FrameInput } from "../../reactor/framers/framer.ts";
+import { plainLine } from "../../reactor/link/_input_buffer.ts";
 import { frameChunks } from "../../reactor/testing/frame_chunks.ts";
 import { ProtocolError } from "../protocol_error.ts";
 import { IAC, TelnetFilter } from "./_telnet.ts";
@@ -22,6 +23,10 @@ export class RequestLines {
 
   next(input: FrameInput): string | undefined {
     if (this.#filter !== undefined) return this.#filtered(input, this.#filter);
+    return plainLine(input, this.#maxLength) ?? this.#anyLine(input);
+  }
+
+  #anyLine(input: FrameInput): string | undefined {
     let end = input.indexOf(LF);
     const complete = end >= 0;
     if (!complete) {

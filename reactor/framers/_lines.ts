@@ -25,7 +25,7 @@ export function textTaker(encoding = "utf-8"): Taker<string> {
   if (encoding === "binary") return takeBinary;
   const decoder = new TextDecoder(encoding);
   if (decoder.encoding === "utf-8") return takeUtf8;
-  if (decoder.encoding.startsWith("utf-16")) {
+  if (/^(utf-16|iso-2022)/.test(decoder.encoding)) {
     throw new RangeError(
       `Cannot frame lines: the encoding must extend ASCII, received "${encoding}"`,
     );

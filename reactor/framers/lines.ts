@@ -1,4 +1,5 @@
 import { checkCount } from "../../signal/_validate.ts";
+import { plainLine } from "../link/_input_buffer.ts";
 import { lineFramer, textTaker } from "./_lines.ts";
 import { MAX_LINE_LENGTH } from "./_limits.ts";
 import type { Framer } from "./framer.ts";
@@ -51,5 +52,8 @@ export function lines(options: LinesOptions = {}): Framer<string> {
       "Cannot frame lines: the delimiter needs at least one byte, received none",
     );
   }
-  return lineFramer(textTaker(encoding), maxLength, mark);
+  const anyLine = lineFramer(textTaker(encoding), maxLength, mark);
+  return mark
+    ? anyLine
+    : (input) => plainLine(input, maxLength) ?? anyLine(input);
 }

@@ -6,6 +6,7 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 // V8 keeps a whole string alive for any slice of it, so a line that a program
 // stores must not be cut from a much larger text.
 const TEXT_WINDOW = 1024;
+const CR = 0x0d;
 
 /** A connection's unread bytes. Reads land in it, and framers take from it. */
 export class InputBuffer implements FrameInput {
@@ -17,8 +18,8 @@ export class InputBuffer implements FrameInput {
   // The last search that found nothing, and how far it got.
   #searchedFor = NO_BYTES;
   #searchedTo = 0;
-  // The bytes from #textStart to #textEnd as text, or "" if they are not one
-  // character each.
+  // The bytes from #textStart to #textEnd as text, or "" if they are not all
+  // ASCII.
   #text = "";
   #textStart = 0;
   #textEnd = 0;
@@ -109,17 +110,28 @@ export class InputBuffer implements FrameInput {
     const start = this.#start;
     this.skip(count);
     const end = this.#start;
-    // One call to the decoder serves many short lines, and each call costs as
-    // much as the rest of a request.
-    if (end > this.#textEnd && count <= TEXT_WINDOW) {
-      this.#textStart = start;
-      this.#textEnd = Math.min(this.#end, start + TEXT_WINDOW);
-      const text = decoder.decode(this.#bytes.subarray(start, this.#textEnd));
-      this.#text = text.length === this.#textEnd - start ? text : "";
-    }
+    if (end > this.#textEnd && count <= TEXT_WINDOW) this.#decodeFrom(start);
     return end <= this.#textEnd && this.#text !== ""
       ? this.#text.slice(start - this.#textStart, end - this.#textStart)
       : decoder.decode(this.#bytes.subarray(start, end));
+  }
+
+  /**
+   * Takes a line up to LF or CRLF if it is complete, short and among ASCII, as
+   * nearly all are. That needs no look at its bytes, which halves the cost.
+   */
+  takePlainLine(maxLength: number): string | undefined {
+    const start = this.#start;
+    if (start === this.#end) return undefined;
+    if (start >= this.#textEnd) this.#decodeFrom(start);
+    const text = this.#text;
+    const from = start - this.#textStart;
+    const lf = text.indexOf("\n", from);
+    if (lf < 0) return undefined;
+    const to = lf > from && text.charCodeAt(lf - 1) === CR ? lf - 1 : lf;
+    if (to - from > maxLength) return undefined;
+    this.#start += lf + 1 - from;
+    return text.slice(from, to);
   }
 
   skip(count: number): void {
@@ -130,6 +142,27 @@ export class InputBuffer implements FrameInput {
     }
     this.#start += count;
   }
+
+  // One call to the decoder serves many short lines, and each call costs as much
+  // as the rest of a request.
+  #decodeFrom(start: number): void {
+    this.#textStart = start;
+    this.#textEnd = Math.min(this.#end, start + TEXT_WINDOW);
+    const text = decoder.decode(this.#bytes.subarray(start, this.#textEnd));
+    const ascii = text.length === this.#textEnd - start &&
+      !text.includes("\ufffd");
+    this.#text = ascii ? text : "";
+  }
+}
+
+/** The shortcut for a line, which a framer tries before its own way. */
+export function plainLine(
+  input: FrameInput,
+  maxLength: number,
+): string | undefined {
+  return input instanceof InputBuffer
+    ? input.takePlainLine(maxLength)
+    : undefined;
 }
 
 /** The framer that cuts nowhere. */

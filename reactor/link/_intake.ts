@@ -53,6 +53,17 @@ export class Intake {
     return this.#pulls !== undefined;
   }
 
+  /**
+   * Whether a client's input has piled up with nobody at work on it. Reading has
+   * stopped then, so only a write could show that the client has gone.
+   */
+  get neglected(): boolean {
+    const { accepted, state, wire } = this.#link;
+    return accepted && state === "open" && wire.input.length >= READ_AHEAD &&
+      !this.receiver && !this.paused && this.borrowers + this.#holds === 0 &&
+      !this.pulling;
+  }
+
   pull(pull: Pull): void {
     (this.#pulls ??= []).push(pull);
     this.pump();
@@ -128,6 +139,9 @@ export class Intake {
       (this.starved || input.length < READ_AHEAD && !link.datagrams)
     ) {
       link.wire.read();
+    } else if (this.neglected) {
+      const { clock, sweep } = link.scope;
+      sweep.watch(clock.monotonic() + link.settings.writeTimeout);
     }
   }
 

@@ -20,6 +20,7 @@ export interface LinkCore {
   readonly accepted: boolean;
   readonly wire: Wire;
   readonly hooks: LinkHooks;
+  readonly intake: { readonly neglected: boolean };
   readonly state: "opening" | "open" | "closing" | "lingering" | "closed";
   readonly reason: CloseReason | undefined;
   readonly error: unknown;

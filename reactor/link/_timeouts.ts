@@ -71,19 +71,21 @@ export class Timeouts {
       ? Math.min(phase.deadline, this.readAt + phase.silence)
       : Infinity;
     const stall = link.wire.writing ? this.writeAt + writeTimeout : Infinity;
-    const idle = link.state === "open" || link.state === "closing"
-      ? Math.max(this.readAt, this.writeAt) + this.#inactivity
-      : Infinity;
-    if (now >= phaseEnd) phase!.expire();
-    else if (now >= stall) {
+    const activeAt = Math.max(this.readAt, this.writeAt);
+    const open = link.state === "open" || link.state === "closing";
+    const idle = open ? activeAt + this.#inactivity : Infinity;
+    const neglect = link.intake.neglected ? activeAt + writeTimeout : Infinity;
+    const next = Math.min(phaseEnd, stall, idle, neglect);
+    if (now < next) return Math.min(next, this.protocol?.expire(now) ?? next);
+    if (next === phaseEnd) phase!.expire();
+    else if (next === stall) {
       this.#timeOut("stalled", "write to the peer", writeTimeout);
-    } else if (now >= idle) {
+    } else if (next === idle) {
       this.#timeOut("idle", "keep an idle connection", this.#inactivity);
-    } else {return Math.min(
-        phaseEnd,
-        stall,
-        idle,
-        this.protocol?.expire(now) ?? Infinity,
+    } else {this.#timeOut(
+        "stalled",
+        "keep input that nothing reads",
+        writeTimeout,
       );}
     return Infinity;
   }

@@ -38,6 +38,8 @@ export class Wire {
   #pool: BufferPool;
   #readSize = SMALLEST_READ;
   #room = 0;
+  /** The bytes since the last read that left room. */
+  #burst = 0;
   #parked = 0;
   #readThisTurn = 0;
   #lease = NO_BYTES;
@@ -143,14 +145,21 @@ export class Wire {
     }
     this.input.commit(count);
     this.#readThisTurn += Math.max(count, SMALL_READ);
+    this.#burst += count;
     // A full buffer means that more is waiting. Otherwise the next read may
-    // wait for good, and is sized to take the like of this one at once.
-    this.#readSize = count === this.#room
-      ? Math.min(count * 4, LARGEST_READ)
-      : Math.min(
-        Math.max(count + 1, SMALLEST_READ),
-        this.#pool.parked < MAX_PARKED ? LARGEST_READ : SMALL_READ,
+    // wait for good, and is sized to take the like of this burst at once.
+    if (count === this.#room) {
+      this.#readSize = Math.min(count * 4, LARGEST_READ);
+    } else {
+      const largest = this.#pool.parked < MAX_PARKED
+        ? LARGEST_READ
+        : SMALL_READ;
+      this.#readSize = Math.min(
+        Math.max(this.#burst + 1, SMALLEST_READ),
+        largest,
       );
+      this.#burst = 0;
+    }
     this.owner.onRead(count);
   };
 

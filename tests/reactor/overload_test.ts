@@ -210,3 +210,21 @@ socketTest(
     assertEquals(await client.rest(), "served");
   },
 );
+
+memoryTest(
+  "input that nothing reads does not hold a place for ever",
+  async (r) => {
+    const { dial } = r.serve({ postInit() {} });
+    const [gone, fed, quiet] = [await dial(), await dial(), await dial()];
+    for (const { client } of [gone, fed]) await client.send(noise(80 * KIB));
+    await r.clock.advance(59_000);
+    fed.conn.sendData("news");
+    await r.clock.advance(1000);
+    assertEquals([gone, fed, quiet].map(({ conn }) => conn.signal.aborted), [
+      true,
+      false,
+      false,
+    ]);
+    assertEquals(await gone.conn.closed, "stalled");
+  },
+);
