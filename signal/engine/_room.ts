@@ -37,25 +37,31 @@ export function squeezeIn(
     let end = Math.min(start + span, size);
     const within = (from: number, to: number) =>
       cells.slice(from, to).filter((cell) => cell !== undefined);
-    const all = within(start, index).concat(added, within(index, end));
+    const before = within(start, index);
+    const all = before.concat(added, within(index, end));
     if (all.length > (end - start) * (1 - SLACK * level / levels)) {
       if (span < size) continue;
       // A graph without switches never needs more than it starts with.
       end = size === 0 ? all.length : Math.max(size, 2 * all.length);
       schedule.grow(end);
     }
-    return spread(schedule, all, start, end);
+    const nearest = all.slice(before.length).find((cell) => cell.isSwitch);
+    return spread(schedule, all, { start, end, nearest });
   }
 }
 
-/** Shares the vacant places out among the switches and the stretch's end. */
+/**
+ * Shares the vacant places out among the switches and the stretch's end. The
+ * `nearest` switch is the likeliest to need more, and gets a quarter on top.
+ */
 function spread(
   schedule: Schedule,
   cells: Cell[],
-  start: number,
-  end: number,
+  { start, end, nearest }: { start: number; end: number; nearest?: Cell },
 ): void {
   let vacant = end - start - cells.length;
+  const extra = nearest ? vacant >> 2 : 0;
+  vacant -= extra;
   let shares = 1;
   for (const cell of cells) {
     if (cell.index >= 0) schedule.remove(cell);
@@ -65,7 +71,7 @@ function spread(
   for (const cell of cells) {
     if (cell.isSwitch) {
       const share = Math.floor(vacant / shares--);
-      index += share;
+      index += cell === nearest ? share + extra : share;
       vacant -= share;
     }
     schedule.place(cell, index++);
