@@ -5,12 +5,12 @@
  */
 import { FlagError } from "../../dsl/_flags.ts";
 import { onStopSignal } from "../../dsl/launch/_signals.ts";
-import { defaultLogger } from "../../reactor/_log.ts";
 import { shown } from "../_text.ts";
 import { assemble } from "../daemon/_assemble.ts";
 import { runCommand } from "./_command.ts";
 import { defineDaemonFlags } from "./_daemon_flags.ts";
-import { Narrator } from "./_narrator.ts";
+import { loggerOn, narrator } from "./_narrator.ts";
+import { Outlet } from "./_outlet.ts";
 
 /** Options for {@linkcode main}. */
 export interface AtdCommandOptions {
@@ -66,13 +66,11 @@ export function main(
         }
         const { promise: signalled, resolve } = Promise.withResolvers<void>();
         using _listening = onStopSignal(() => resolve());
-        await using narrator = new Narrator(name, showOutput);
-        const logger = verbose
-          ? defaultLogger
-          : { ...defaultLogger, debug() {} };
+        await using stdout = new Outlet(Deno.stdout);
+        await using stderr = new Outlet(Deno.stderr);
         const daemon = await assemble(
-          { ...options(), stateDir, logger },
-          narrator,
+          { ...options(), stateDir, logger: loggerOn(stderr, verbose) },
+          narrator(stdout, { name, showOutput }),
         );
         await Promise.race([signalled, daemon.stopped]);
         await daemon.stop();
