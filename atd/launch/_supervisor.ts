@@ -6,7 +6,7 @@ import type { Exit, FullJob } from "../store/_store.ts";
 import type { JobFiles, Marker, StopReason } from "./_job_files.ts";
 import { isWrapper, signal } from "./_processes.ts";
 import type { Standby } from "./_standby.ts";
-import { spawnWrapper } from "./_wrapper.ts";
+import { spawnWrapper, UNCLAIMED } from "./_wrapper.ts";
 
 /** A job that cannot be watched by its exit is looked at this often. */
 const SHORTEST_LOOK = 25;
@@ -55,6 +55,7 @@ export class Supervisor {
   #child: Deno.ChildProcess | undefined;
   #standby: Standby | undefined;
   #spawns = 0;
+  #unclaimed = false;
   #stop: StopReason | undefined;
   /** The group that was sent SIGTERM, and when SIGKILL follows. */
   #stopping: { group: number; until: number } | undefined;
@@ -145,6 +146,10 @@ export class Supervisor {
   #launch(): void {
     const files = this.#files;
     if (this.#stop) return files.preempt(KILLED_BY_TERM);
+    if (this.#unclaimed) {
+      this.#unclaimed = false;
+      throw new Error(`${files.marker} cannot be written`);
+    }
     if (this.#spawns === MAX_SPAWNS) {
       return files.preempt(1, "/bin/sh exits before it reads the job\n");
     }
@@ -157,8 +162,10 @@ export class Supervisor {
       return files.preempt(1, `${reason}\n`);
     }
     this.#spawns++;
-    this.#child.status.then(() => {
+    this.#child.status.then(({ code }) => {
       this.#child = undefined;
+      this.#unclaimed = code === UNCLAIMED;
+      if (this.#unclaimed) this.#spawns--;
       this.#look();
     });
     this.#options.onSpawn(this.#job, this.#child.pid);

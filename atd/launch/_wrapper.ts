@@ -8,6 +8,9 @@ const NAME = "tickwire-job";
 const BLOCK = 512;
 const NICEST = 19;
 
+/** The status of a wrapper that could not make its claim: EX_TEMPFAIL. */
+export const UNCLAIMED = 75;
+
 /**
  * The shell that owns a job, in a session of its own, whether the daemon lives
  * or not. It is a constant: all that varies comes as arguments, and it sets no
@@ -17,6 +20,7 @@ const NICEST = 19;
  * Should the daemon die instead, the input ends and it does nothing.
  *
  * It makes the last claim by creating the marker, which only one shell can do.
+ * If the disk has no room for its pid, it takes the claim back.
  * The script goes before the marker when a job is cleared away, so a shell
  * that comes late finds one of the two in its way.
  *
@@ -27,9 +31,10 @@ const WRAPPER = `
 [ "$7" = now ] || (read go) || exit
 exec </dev/null
 umask 077
-trap : HUP INT TERM
+trap : HUP INT TERM XFSZ
 set -C
-echo $$ >"$1" && [ -f "$2" ] || exit
+{ echo $$ || { command -p rm -f "$1"; false; }; } >"$1" || exit ${UNCLAIMED}
+[ -f "$2" ] || exit
 {
   trap : HUP INT TERM
   (

@@ -38,7 +38,12 @@ export class Jobs {
 
   /** Removes a pending job, or begins to stop a running one. */
   async kill(id: number): Promise<Job> {
-    const job = await this.remove(id);
+    const job = await this.remove(id).catch(async (error) => {
+      // The job to be stopped may be the one that has filled the disk.
+      const job = await this.get(id);
+      if (error.code === "store" && job.state === "running") return job;
+      throw error;
+    });
     if (job.state === "running") this.#launcher.kill(id);
     return job;
   }

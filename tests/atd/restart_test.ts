@@ -2,11 +2,14 @@
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { JobFiles } from "../../atd/launch/_job_files.ts";
 import { bootId } from "../../atd/launch/_processes.ts";
-import { spawnWrapper } from "../../atd/launch/_wrapper.ts";
+import { Supervisor } from "../../atd/launch/_supervisor.ts";
+import { spawnWrapper, UNCLAIMED } from "../../atd/launch/_wrapper.ts";
 import { openStateFolder } from "../../atd/state/_folder.ts";
 import { openDatabase } from "../../atd/store/_database.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
-import { start } from "../_process.ts";
+import type { Exit } from "../../atd/store/_store.ts";
+import { systemClock } from "../../signal/mod.ts";
+import { run, start } from "../_process.ts";
 import { bytes, realTest, tempDir, until } from "../_support.ts";
 import { changes, contents, core, gate, newJob } from "./_support.ts";
 
@@ -21,7 +24,7 @@ async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
   const files = new JobFiles(paths, 1);
   const wrapper = (ahead = false) =>
     spawnWrapper(job, files, { maxOutputSize: 1000, ahead });
-  return { files, wrapper, spawn: () => wrapper().status };
+  return { job, paths, files, wrapper, spawn: () => wrapper().status };
 }
 
 realTest("a job that was claimed but never launched runs once", async () => {
@@ -198,3 +201,33 @@ realTest(
     );
   },
 );
+
+realTest("a wrapper with no room for its claim takes it back", async () => {
+  using dir = tempDir();
+  const child = (await claimed(dir.path)).wrapper(true);
+  await run(["prlimit", "--fsize=0", `--pid=${child.pid}`]);
+  await ReadableStream.from([bytes("\n")]).pipeTo(child.stdin);
+  assertEquals((await child.status).code, UNCLAIMED);
+
+  await using atd = await core(dir.path);
+  assertEquals((await atd.jobs.wait(1)).state, "done");
+  assertEquals(contents(`${dir.path}/ran`), "ran\n");
+}, { programs: ["prlimit"] });
+
+realTest("a job waits for as long as its marker cannot be made", async () => {
+  using dir = tempDir();
+  const { job, files } = await claimed(dir.path);
+  Object.assign(files, { marker: `${dir.path}/later/1.marker` });
+  const exit = Promise.withResolvers<Exit>();
+  new Supervisor(job, files, {
+    clock: systemClock,
+    boot: bootId(),
+    maxOutputSize: 1000,
+    killGrace: 0,
+    onSpawn() {},
+    onExit: exit.resolve,
+    onTrouble: () => Deno.mkdirSync(`${dir.path}/later`),
+  }).start();
+  assertEquals((await exit.promise).state, "done");
+  assertEquals(contents(`${dir.path}/ran`), "ran\n");
+});

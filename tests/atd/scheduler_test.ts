@@ -237,3 +237,19 @@ Deno.test("old history goes, with its output", async () => {
   await assertRejects(() => sim.jobs.get(1), AtError, "Cannot find jobid 1");
   assertEquals([sim.launcher.output.size, sim.troubles], [0, []]);
 });
+
+Deno.test("a running job can be killed while the store takes nothing", async () => {
+  await using sim = await simulated();
+  await sim.jobs.submit(after(0));
+  await sim.jobs.submit(after(DAY));
+  await sim.advance();
+  const commit = sim.store.commit;
+  sim.store.commit = () => Promise.reject(new AtError("store", "disk full"));
+  await sim.jobs.kill(1);
+  assertEquals(sim.launcher.running.size, 0);
+  await assertRejects(() => sim.jobs.kill(2), AtError, "disk full");
+
+  sim.store.commit = commit;
+  await sim.advance(2 * SECOND);
+  assertEquals((await sim.jobs.get(1)).state, "killed");
+});
