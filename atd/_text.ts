@@ -21,3 +21,8 @@ export function shown(value: unknown): string {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** Why the system refused, without the call and the path that Deno adds. */
+export function reasonOf(error: unknown): string {
+  return messageOf(error).replace(/ \(os error.*/s, "");
+}

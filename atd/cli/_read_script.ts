@@ -1,4 +1,4 @@
-import { messageOf } from "../_text.ts";
+import { reasonOf } from "../_text.ts";
 import { tooLarge } from "../protocol/_script.ts";
 import { Failure } from "./_command.ts";
 import { warn, write } from "./_io.ts";
@@ -30,8 +30,7 @@ function open(path: string): Deno.FsFile {
     if (!Deno.statSync(path).isDirectory) return Deno.openSync(path);
     throw new Error("Is a directory");
   } catch (error) {
-    const reason = messageOf(error).replace(/ \(os error.*/s, "");
-    throw new Failure(`Cannot open input file ${path}: ${reason}`);
+    throw new Failure(`Cannot open input file ${path}: ${reasonOf(error)}`);
   }
 }
 

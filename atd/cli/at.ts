@@ -12,6 +12,13 @@ import { queue } from "./_values.ts";
 
 type Mode = (invocation: Invocation) => number | Promise<number>;
 
+/** The modes that each option is for. A new job is the one with no flag. */
+const USES: Record<string, (string | undefined)[]> = {
+  timeout: [undefined, "--dry-run"],
+  json: [undefined, "-l"],
+  all: ["-l", "-c"],
+};
+
 const command: Command = {
   name: "at",
   summary:
@@ -94,8 +101,9 @@ const command: Command = {
     return async (call) => {
       const [mode, other] = chosen;
       if (other) throw new FlagError(`cannot do both ${mode} and ${other}`);
-      if (mode && mode !== "--dry-run" && given.timeout) {
-        throw new FlagError(`--timeout is for a new job, and not for ${mode}`);
+      for (const [name, uses] of Object.entries(USES)) {
+        if (!(name in given) || uses.includes(mode)) continue;
+        throw new FlagError(`--${name} is not for ${mode ?? "a new job"}`);
       }
       if (given.queue !== undefined) {
         queue(given.queue, { listing: mode === "-l" });

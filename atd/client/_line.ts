@@ -3,8 +3,9 @@ import { lines } from "../../reactor/framers/lines.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
 import { startHint } from "../_program.ts";
 import { messageOf } from "../_text.ts";
-import { AtError } from "../error.ts";
+import { AtError, type AtErrorCode } from "../error.ts";
 import type { StatePaths } from "../state/_paths.ts";
+import { socketAddress } from "../state/_socket.ts";
 
 /** The connection's own limit is enough: the daemon is ours. */
 const REPLIES = lines({ maxLength: Infinity });
@@ -59,8 +60,9 @@ export class Line {
       if (uid !== Deno.uid()) {
         throw new Error(`${paths.socket} belongs to another user (uid ${uid})`);
       }
+      using socket = socketAddress(paths);
       const connection = reactor.connect({
-        path: paths.socket,
+        path: socket.path,
         maxInbound: MAX_REPLY,
       });
       await connection.opened;
@@ -77,13 +79,12 @@ export class Line {
   /** The next reply. It passes over the daemon's signs of life. */
   async receive(): Promise<Reply> {
     for (;;) {
-      const [, kind, json] = /^(\S*) ?(.*)$/s.exec(await this.#nextLine())!;
+      const { kind, body } = await this.#next();
       if (kind === "OK" || kind === "ITEM" || kind === "END") {
-        return { kind, body: JSON.parse(json) };
+        return { kind, body };
       }
       if (kind !== "ERROR") continue;
-      const { code, message } = JSON.parse(json);
-      throw new AtError(code, message);
+      throw new AtError(body.code as AtErrorCode, body.message as string);
     }
   }
 
@@ -91,7 +92,7 @@ export class Line {
     this.#connection.closeConnection();
   }
 
-  async #nextLine(): Promise<string> {
+  async #next(): Promise<{ kind: string; body: Reply["body"] }> {
     let how = "closed the connection";
     // Timed here, so that a consumer who takes its time is not taken for silence.
     const cancel = this.#reactor.clock.setTimer(this.#timeout, () => {
@@ -100,8 +101,10 @@ export class Line {
     });
     const next = await this.#replies.next().catch(() => undefined);
     cancel();
-    // Every reply ends in a brace, unless the daemon died within it.
-    if (next?.value?.endsWith("}")) return next.value;
+    try {
+      const [, kind, json] = /^(\S*) ?(.*)$/s.exec(next?.value ?? "")!;
+      return { kind, body: JSON.parse(json) };
+    } catch { /* The daemon died before the line, or within it. */ }
     throw new AtError(
       "disconnected",
       `Cannot get an answer: the daemon ${how}`,

@@ -7,7 +7,8 @@ import { startHint } from "../_program.ts";
 import { messageOf } from "../_text.ts";
 import { isLoopback } from "../protocol/_peer.ts";
 import { readToken } from "../protocol/_token.ts";
-import { statePaths } from "../state/_paths.ts";
+import { isInUse } from "../state/_folder.ts";
+import { namedDir, statePaths } from "../state/_paths.ts";
 
 const DEFAULT_PORT = 20000;
 const TIMEOUT = 30 * SECOND;
@@ -24,13 +25,49 @@ export interface Target {
   tls?: boolean;
 }
 
-/** The port and the token of the daemon on this machine, if one has left them. */
-function local({ stateDir, port }: Target): { port?: number; token?: string } {
+/** The loopback addresses that a listener on every address also has. */
+const LOOPBACK_OF: Record<string, string> = {
+  "0.0.0.0": "127.0.0.1",
+  "::": "::1",
+};
+
+/** What the daemon of the state folder has left there for its clients. */
+function local(
+  { stateDir = namedDir(), port }: Target,
+): { hostname?: string; port?: number; token?: string } {
+  if (stateDir === undefined) return {};
   const paths = statePaths(stateDir);
-  const own = ifExists(() => Number(Deno.readTextFileSync(paths.port)));
-  // Whoever listens on another port has no business with the secret.
-  if (own === undefined || (port ?? own) !== own) return {};
-  return { port: own, token: ifExists(() => readToken(paths.token)) };
+  const read = (path: string) =>
+    ifExists(() => Deno.readTextFileSync(path).trim());
+  const [host, own] = [read(paths.host), Number(read(paths.port))];
+  if (!host || !own || (port ?? own) !== own) return {};
+  const hostname = LOOPBACK_OF[host] ?? host;
+  if (!isLoopback(hostname)) return {};
+  // Anyone can take the port of a daemon that was killed.
+  const token = isInUse(paths) ? read(paths.token) : undefined;
+  return { hostname, port: own, token };
+}
+
+/** Where to connect, and the secret to send there. */
+function routeTo(
+  target: Target,
+): { hostname: string; port: number; secure: boolean; token?: string } {
+  const { hostname: named, tokenFile } = target;
+  const near = named === undefined || isLoopback(named);
+  const secure = target.tls || target.caFile !== undefined || !near;
+  // Read each time, since the token is new whenever the daemon starts.
+  const found = near ? local(target) : {};
+  // Of the two addresses of localhost, another user may have the other one.
+  const vague = !named || !secure && named.toLowerCase() === "localhost";
+  const hostname = (vague ? found.hostname : named) ?? named ?? "127.0.0.1";
+  // Whoever listens at another address has no business with the secret.
+  const own = secure || hostname === found.hostname ? found.token : undefined;
+  return {
+    hostname,
+    port: target.port ?? found.port ?? DEFAULT_PORT,
+    secure,
+    token: tokenFile === undefined ? own : readToken(tokenFile),
+  };
 }
 
 /** Sends a command and a time, and resolves to the daemon's line. */
@@ -39,23 +76,16 @@ export async function sendTwoLines(
   [command, time]: readonly Uint8Array[],
   target: Target,
 ): Promise<string> {
-  const { hostname = "127.0.0.1", tokenFile, caFile } = target;
-  const near = isLoopback(hostname);
-  // Read each time, since the token is new whenever the daemon starts.
-  const found = near ? local(target) : {};
-  const token = tokenFile === undefined ? found.token : readToken(tokenFile);
-  const port = target.port ?? found.port ?? DEFAULT_PORT;
-  const secure = target.tls || caFile !== undefined || !near;
-
+  const { hostname, port, secure, token } = routeTo(target);
   await using connection = reactor.connect({
     hostname,
     port,
-    tls: secure && { caFile },
+    tls: secure && { caFile: target.caFile },
     commInactivityTimeout: TIMEOUT,
   });
   await connection.opened.catch((cause) => {
     const absent = cause instanceof Deno.errors.ConnectionRefused;
-    const hint = absent && near
+    const hint = absent && isLoopback(hostname)
       ? `. No daemon is there. ${startHint(target.stateDir)} --port ${port}`
       : "";
     throw new Error(messageOf(cause) + hint, { cause });

@@ -11,7 +11,7 @@ import { controlApp } from "../protocol/_control.ts";
 import type { Surroundings } from "../protocol/_requests.ts";
 import type { Jobs } from "../schedule/_jobs.ts";
 import { openStateFolder } from "../state/_folder.ts";
-import { statePaths } from "../state/_paths.ts";
+import { socketAddress } from "../state/_socket.ts";
 import type { FullJob } from "../store/_store.ts";
 import { openCore } from "./_core.ts";
 import { limitsOf } from "./_limits.ts";
@@ -22,8 +22,6 @@ import type { DaemonOptions } from "./options.ts";
 const STOP_GRACE = 2 * SECOND;
 /** How long a client may leave its answer unread, as `atq | less` does. */
 const SLOW_READER = HOUR;
-/** The size of `sun_path`, less its NUL. */
-const LONGEST_SOCKET_PATH = Deno.build.os === "linux" ? 107 : 103;
 
 const ERRORS_ONLY: Logger = { ...defaultLogger, debug() {}, info() {} };
 
@@ -60,14 +58,6 @@ function surroundingsOfDaemon(): Surroundings {
   };
 }
 
-function checkSocketPath(path: string): void {
-  const { length } = new TextEncoder().encode(path);
-  if (length <= LONGEST_SOCKET_PATH) return;
-  throw new RangeError(
-    `Cannot listen on ${path}: expected a socket's path of at most ${LONGEST_SOCKET_PATH} bytes, received ${length}. Use a state folder with a shorter path`,
-  );
-}
-
 /** Puts the daemon together. If any part fails, no job has been started. */
 export async function assemble(
   options: DaemonOptions,
@@ -77,12 +67,11 @@ export async function assemble(
   const limits = limitsOf(options);
   checkPort(options);
   const surroundings = surroundingsOfDaemon();
-  // As it is given: a short link to a deep folder makes a path that fits.
-  const { socket } = statePaths(options.stateDir);
-  checkSocketPath(socket);
 
   await using stack = new AsyncDisposableStack();
   const paths = stack.use(await openStateFolder(options.stateDir));
+  forgetPort(paths);
+  const socket = stack.use(socketAddress(paths));
   const { jobs, scheduler } = stack.use(
     await openCore(paths, {
       limits,
@@ -105,19 +94,18 @@ export async function assemble(
   stack.defer(() => forgetPort(paths));
   stack.defer(() => reactor.stop({ grace: STOP_GRACE }));
   const service = { ...limits, clock, surroundings };
-  forgetPort(paths);
   const addr = port === undefined ? undefined : openPort(
     reactor,
     { ...options, port },
     { ...service, paths, submit: (job) => jobs.submit(job) },
   );
   // The lock shows that whoever made a socket here is gone.
-  discard(socket);
+  discard(paths.socket);
   await controlApp(jobs, { ...service, reactor, logger }).listen({
-    path: socket,
+    path: socket.path,
     writeTimeout: SLOW_READER,
   });
-  Deno.chmodSync(socket, 0o600);
+  Deno.chmodSync(paths.socket, 0o600);
 
   logger.info(`Ready, with the state folder ${printable(paths.dir)}`);
   observer.onReady?.(addr);

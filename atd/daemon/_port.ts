@@ -31,12 +31,11 @@ export function checkPort(
 }
 
 /** Removes what tells clients how to use the port. */
-export function forgetPort({ port, token }: StatePaths): void {
-  discard(port);
-  discard(token);
+export function forgetPort({ port, host, token }: StatePaths): void {
+  for (const path of [port, host, token]) discard(path);
 }
 
-/** Listens, and leaves the port and the token in the state folder. */
+/** Listens, and leaves the address and the token in the state folder. */
 export function openPort(
   reactor: Reactor,
   { port, hostname, tls, tokenFile }: DaemonOptions & { port: number },
@@ -58,6 +57,7 @@ export function openPort(
     }
   });
   writePrivate(paths.token, `${token}\n`);
+  writePrivate(paths.host, `${server.addr.hostname}\n`);
   writePrivate(paths.port, `${server.addr.port}\n`);
   return server.addr;
 }

@@ -1,4 +1,5 @@
 import { printable } from "../../reactor/_log.ts";
+import { reasonOf } from "../_text.ts";
 
 const MIN_LENGTH = 16;
 const MAX_LENGTH = 1024;
@@ -29,24 +30,29 @@ export function parseToken(bytes: Uint8Array, path: string): string {
     ? `${token.length} characters`
     : undefined;
   if (problem === undefined) return token;
-  throw new Error(
-    `Cannot use the token in ${
-      printable(path)
-    }: expected one word of ${MIN_LENGTH} to ${MAX_LENGTH} ASCII characters, received ${problem}`,
+  throw unusable(
+    path,
+    `expected one word of ${MIN_LENGTH} to ${MAX_LENGTH} ASCII characters, received ${problem}`,
   );
 }
 
 /** Reads a token file, which must be closed to other users. */
 export function readToken(path: string): string {
-  const mode = Deno.statSync(path).mode! & 0o777;
-  if (mode & 0o077) {
-    throw new Error(
-      `Cannot use the token in ${
-        printable(path)
-      }: other users can get at it (mode ${
-        mode.toString(8)
-      }). Run chmod 600 on it`,
-    );
+  let mode: number;
+  let bytes: Uint8Array;
+  try {
+    mode = Deno.statSync(path).mode! & 0o777;
+    bytes = Deno.readFileSync(path);
+  } catch (error) {
+    throw unusable(path, reasonOf(error));
   }
-  return parseToken(Deno.readFileSync(path), path);
+  if ((mode & 0o077) === 0) return parseToken(bytes, path);
+  throw unusable(
+    path,
+    `other users can get at it (mode ${mode.toString(8)}). Run chmod 600 on it`,
+  );
+}
+
+function unusable(path: string, reason: string): Error {
+  return new Error(`Cannot use the token in ${printable(path)}: ${reason}`);
 }

@@ -1,11 +1,27 @@
 import { ifExists, syncParent } from "../_files.ts";
+import { reasonOf } from "../_text.ts";
 import { type StatePaths, statePaths } from "./_paths.ts";
 
 const STICKY = 0o1000;
-const OWN_ENTRY = /^(atd\.|jobs\.db|(token|port|run|output)(\.new)?$)/;
+const OWN_ENTRY = /^(atd\.|jobs\.db|(token|host|port|run|output)(\.new)?$)/;
 
 /** A state folder that this process has to itself until it is disposed of. */
 export interface StateFolder extends StatePaths, Disposable {}
+
+function makeFolder(dir: string): void {
+  try {
+    const existing = ifExists(() => Deno.statSync(dir));
+    if (existing?.isDirectory) return;
+    if (existing) throw new Error("it is a file");
+    Deno.mkdirSync(dir, { recursive: true, mode: 0o700 });
+    syncParent(dir);
+  } catch (cause) {
+    throw new Error(
+      `Cannot use ${dir} as the state folder: ${reasonOf(cause)}`,
+      { cause },
+    );
+  }
+}
 
 function makePrivate(dir: string): void {
   const { uid, mode } = Deno.statSync(dir);
@@ -50,17 +66,16 @@ async function lock({ dir, lock: path }: StatePaths): Promise<Deno.FsFile> {
   }
 }
 
+/** Whether a daemon has the folder now. One that was killed leaves its files. */
+export function isInUse({ lock }: StatePaths): boolean {
+  using file = ifExists(() => Deno.openSync(lock));
+  return file !== undefined && !file.tryLockSync(false);
+}
+
 /** Makes the folder if need be, closes it to other users, and locks it. */
 export async function openStateFolder(stateDir?: string): Promise<StateFolder> {
   const { dir } = statePaths(stateDir);
-  const existing = ifExists(() => Deno.statSync(dir));
-  if (existing && !existing.isDirectory) {
-    throw new Error(`Cannot use ${dir} as the state folder: it is a file`);
-  }
-  if (!existing) {
-    Deno.mkdirSync(dir, { recursive: true, mode: 0o700 });
-    syncParent(dir);
-  }
+  makeFolder(dir);
   makePrivate(dir);
   // A running job is known by its path, so every daemon must spell it alike.
   const paths = statePaths(Deno.realPathSync(dir));

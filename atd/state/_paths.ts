@@ -7,22 +7,29 @@ export interface StatePaths {
   readonly lock: string;
   readonly database: string;
   readonly socket: string;
-  /** The secret of the two-line protocol, and the port that it is for. */
+  /** The secret of the two-line protocol, and the address that it is for. */
   readonly token: string;
+  readonly host: string;
   readonly port: string;
   /** The scripts and markers of running jobs. */
   readonly run: string;
   readonly output: string;
 }
 
-function defaultDir(): string {
+/** The folder that the environment names, if it names one. */
+export function namedDir(): string | undefined {
   const named = Deno.env.get("TICKWIRE_ATD_DIR");
   if (named) return named;
   // The XDG specification says to ignore a relative path.
   const xdg = Deno.env.get("XDG_STATE_HOME");
   if (xdg?.startsWith("/")) return `${xdg}/tickwire`;
   const home = Deno.env.get("HOME");
-  if (home) return `${home}/.local/state/tickwire`;
+  return home ? `${home}/.local/state/tickwire` : undefined;
+}
+
+function defaultDir(): string {
+  const dir = namedDir();
+  if (dir !== undefined) return dir;
   throw new Error(
     "Cannot find the state folder: expected --state-dir, or one of TICKWIRE_ATD_DIR, XDG_STATE_HOME and HOME to be set",
   );
@@ -44,6 +51,7 @@ export function statePaths(stateDir: string = defaultDir()): StatePaths {
     database: `${dir}/jobs.db`,
     socket: `${dir}/atd.sock`,
     token: `${dir}/token`,
+    host: `${dir}/host`,
     port: `${dir}/port`,
     run: `${dir}/run`,
     output: `${dir}/output`,

@@ -19,7 +19,10 @@ export type Row = Readonly<Record<string, unknown>>;
 const decoder = new TextDecoder();
 
 function commandOf(script: Uint8Array): string {
-  return decoder.decode(script.subarray(0, COMMAND_BYTES)).trimEnd();
+  const text = decoder.decode(script.subarray(0, COMMAND_BYTES));
+  // The cut may have gone through a character.
+  return (script.length < COMMAND_BYTES ? text : text.replace(/\ufffd$/, ""))
+    .trimEnd();
 }
 
 function dateOf(time: unknown): Date | null {

@@ -1,5 +1,7 @@
-import { assert, assertEquals, assertRejects } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { AtClient, AtError, startDaemon } from "../../atd/mod.ts";
+import { statePaths } from "../../atd/state/_paths.ts";
+import { socketAddress } from "../../atd/state/_socket.ts";
 import { ManualClock } from "../../signal/mod.ts";
 import { bytes, realTest, tempDir, text } from "../_support.ts";
 import { daemonTest, workplace } from "./_commands.ts";
@@ -176,10 +178,59 @@ realTest("a daemon that fails to start lets go of its folder", async () => {
     "maxRunning",
   );
   await assertRejects(
-    () => startDaemon({ stateDir: `${stateDir}/${"x".repeat(99)}` }),
-    RangeError,
-    "shorter path",
+    () => startDaemon({ stateDir: `${stateDir}/atd.lock/below` }),
+    Error,
+    "as the state folder: Not a directory",
+  );
+  await assertRejects(
+    () => startDaemon({ stateDir, port: 0, tokenFile: `${stateDir}/none` }),
+    Error,
+    `Cannot use the token in ${stateDir}/none: No such file`,
   );
   await using daemon = await startDaemon({ stateDir });
   assertEquals([daemon.stateDir, daemon.addr], [stateDir, undefined]);
+});
+
+realTest(
+  "a state folder may be deeper than a socket's address allows",
+  async () => {
+    using dir = tempDir();
+    const stateDir = `${dir.path}/${"é".repeat(100)}/${"x".repeat(200)}`;
+    await using client = new AtClient({ stateDir });
+    for (const id of [1, 2]) {
+      await using _daemon = await startDaemon({ stateDir });
+      await client.submit("exit 3");
+      assertEquals((await client.wait(id)).exitCode, 3);
+      assertEquals(Deno.statSync(`${stateDir}/atd.sock`).mode! & 0o777, 0o600);
+    }
+    assertEquals(await code(() => client.get(1)), "unreachable");
+    assertThrows(() => Deno.statSync(`${stateDir}/atd.sock`));
+
+    const link = (() => {
+      using socket = socketAddress(statePaths(stateDir));
+      return socket.path.replace(/\/state\/atd.sock$/, "");
+    })();
+    assertThrows(() => Deno.lstatSync(link), Deno.errors.NotFound);
+  },
+);
+
+realTest(
+  "an answer that is cut off after a brace is a disconnection",
+  async () => {
+    using dir = tempDir();
+    const path = `${dir.path}/atd.sock`;
+    using dying = Deno.listen({ transport: "unix", path });
+    await using client = new AtClient({ stateDir: dir.path });
+    const result = code(() => client.get(1));
+    using conn = await dying.accept();
+    await conn.write(bytes('OK {"job":{"id":1}'));
+    await conn.closeWrite();
+    assertEquals(await result, "disconnected");
+  },
+);
+
+daemonTest("a job's command ends on a whole character", async ({ client }) => {
+  const job = await client.submit(`#${"é".repeat(200)}`, later);
+  assertEquals(job.command, `#${"é".repeat(99)}`);
+  assertEquals(await client.get(job.id), job);
 });

@@ -5,9 +5,10 @@ import {
   assertMatch,
   assertStringIncludes,
 } from "@std/assert";
+import { startDaemon } from "../../atd/mod.ts";
 import { certificates } from "../_certificates.ts";
 import { run, script, start } from "../_process.ts";
-import { realTest, until } from "../_support.ts";
+import { bytes, realTest, text, until } from "../_support.ts";
 import { daemonProcess, workplace } from "./_commands.ts";
 import { contents } from "./_support.ts";
 
@@ -170,3 +171,57 @@ realTest("my_at reaches a daemon over TLS, with a token file", async () => {
   assertStringIncludes(plain.stderr, "If it speaks TLS");
   assertEquals((await place.client.list()).length, 1);
 }, { programs: ["openssl"] });
+
+const pair = { input: "true\n2099-01-01\n" };
+
+/** What my_at sends to a listener that is not the daemon. */
+async function overheard(listener: Deno.Listener, command: string[]) {
+  const client = run(command, pair);
+  using conn = await listener.accept();
+  let heard = "";
+  for (const buffer = new Uint8Array(256); !heard.endsWith(pair.input);) {
+    heard += text(buffer.subarray(0, (await conn.read(buffer))!));
+  }
+  await conn.write(bytes("OK.\n"));
+  await client;
+  return heard;
+}
+
+realTest("my_at gives the token to the daemon's address alone", async () => {
+  await using place = workplace();
+  const { stateDir } = place;
+  await using daemon = await startDaemon({
+    stateDir,
+    port: 0,
+    hostname: "127.0.0.2",
+  });
+  using other = Deno.listen({ hostname: "127.0.0.1", port: daemon.addr!.port });
+  for (const args of [[], ["--host", "localhost"]]) {
+    await run(myAt(stateDir, ...args), pair);
+  }
+  assertEquals((await place.client.list()).length, 2);
+  assertEquals(
+    await overheard(other, myAt(stateDir, "--host", "127.0.0.1")),
+    pair.input,
+  );
+}, { ignore: !linux });
+
+realTest("my_at keeps the token from a killed daemon's port", async () => {
+  await using place = workplace();
+  await using daemon = await myAtd(place);
+  daemon.kill("SIGKILL");
+  await daemon.result();
+  using other = Deno.listen({ hostname: "127.0.0.1", port: +daemon.port });
+  assertEquals(await overheard(other, myAt(place.stateDir)), pair.input);
+});
+
+realTest("my_at needs no state folder to reach a port", async () => {
+  await using place = workplace();
+  await using daemon = await myAtd(place);
+  const { stdout } = await run(script("examples/my_at.ts", "-p", daemon.port), {
+    ...pair,
+    clearEnv: true,
+    env: { DENO_DIR: `${place.path}/cache` },
+  });
+  assertStringIncludes(stdout, "response: OK.");
+}, { ignore: !linux });
