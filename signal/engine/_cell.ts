@@ -44,6 +44,8 @@ export class Cell {
   args: unknown[] | undefined;
   /** Whether it is outside the run, and would enter it with no state. */
   fresh = true;
+  /** Whether it has ever been released. */
+  hasLeft = false;
   /** Its dirty bits for this tick and the next, while it has no place. */
   dueNow = false;
   dueNext = false;

@@ -24,8 +24,13 @@ export class Graph {
   readonly #host: Host;
   readonly #schedule: Schedule;
   readonly #ahead: LookAhead;
-  /** A branch that comes back finds its cells here, and one that cannot is freed. */
-  readonly #cells = new WeakMap<Node, Cell>();
+  /**
+   * The cells that have never left. The collector moves a `WeakMap`'s values in
+   * no order, which would slow the sweep of a big graph.
+   */
+  readonly #cells = new Map<Node, Cell>();
+  /** The others, for a branch that comes back. One that cannot is collected. */
+  readonly #returning = new WeakMap<Node, Cell>();
   readonly #order = new Order((node) => this.#cellOf(node));
   /** Dropped on this tick. Until it ends, a cell can come back with its state. */
   readonly #dropped: Cell[] = [];
@@ -70,6 +75,10 @@ export class Graph {
         this.#ahead.leave(cell);
       }
       cell.reset();
+      if (cell.hasLeft) continue;
+      cell.hasLeft = true;
+      this.#cells.delete(cell.node);
+      this.#returning.set(cell.node, cell);
     }
   }
 
@@ -80,7 +89,7 @@ export class Graph {
   }
 
   #cellOf(node: Node): Cell {
-    let cell = this.#cells.get(node);
+    let cell = this.#returning.get(node) ?? this.#cells.get(node);
     if (cell === undefined) this.#cells.set(node, cell = new Cell(node));
     return cell;
   }
