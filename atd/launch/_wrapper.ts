@@ -7,6 +7,8 @@ const NAME = "tickwire-job";
 /** The unit of `ulimit -f`. Where it is 1024, the excess is cut off afterwards. */
 const BLOCK = 512;
 const NICEST = 19;
+/** What the wrapper outlives: a signal to the group is meant for the job. */
+const SIGNALS = "HUP INT QUIT ABRT ALRM TERM USR1 USR2 XFSZ";
 
 /** The status of a wrapper that could not make its claim: EX_TEMPFAIL. */
 export const UNCLAIMED = 75;
@@ -29,14 +31,14 @@ export const UNCLAIMED = 75;
  */
 const WRAPPER = `
 [ "$7" = now ] || (read go) || exit
-exec </dev/null
+exec </dev/null 3>&- 4>&- 5>&- 6>&- 7>&- 8>&- 9>&-
 umask 077
-trap : HUP INT TERM XFSZ
+trap : ${SIGNALS}
 set -C
 { echo $$ || { command -p rm -f "$1"; false; }; } >"$1" || exit ${UNCLAIMED}
 [ -f "$2" ] || exit
 {
-  trap : HUP INT TERM
+  trap : ${SIGNALS}
   (
     umask "$5"
     [ "$6" = 0 ] && exec /bin/sh "$2"
@@ -44,7 +46,7 @@ set -C
   ) 2>&1
   echo $? >>"$1"
 } | {
-  trap '' HUP INT TERM XFSZ
+  trap '' ${SIGNALS}
   (ulimit -f "$4"; command -p cat >>"$3")
   command -p cat
 }`.replace(/\n */g, "\n");

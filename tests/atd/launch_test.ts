@@ -231,3 +231,12 @@ realTest(
     assertEquals(contents(`${dir.path}/ran`), "2000\n");
   },
 );
+
+realTest("a signal to a job's group is the job's to handle", async () => {
+  using dir = tempDir();
+  await using atd = await core(dir.path);
+  const { state, output } = await atd.run(
+    'for s in ALRM USR1 USR2; do trap "echo $s" $s; kill -s $s 0; done',
+  );
+  assertEquals([state, output], ["done", "ALRM\nUSR1\nUSR2\n"]);
+});
