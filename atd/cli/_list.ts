@@ -44,7 +44,7 @@ export async function list(
   const line = (job: Job) =>
     (all || watch ? longJobLine : jobLine)(job, format);
 
-  await using caller = new Caller(stateDir);
+  using caller = new Caller(stateDir);
   const { promise: listening, resolve: onStart } = Promise.withResolvers<
     void
   >();

@@ -108,10 +108,8 @@ export async function submit(
   const { env, undecodable } = originalVariables();
 
   // Asked first, so that nobody types a script with no daemon to take it.
-  await using caller = new Caller(stateDir);
+  using caller = new Caller(stateDir);
   const { maxScriptSize } = await caller.call("HELLO");
-  // The daemon would not keep the line for as long as the input may take.
-  caller.hangUp();
 
   if (verbose) [date, ""].forEach((line) => warn(line));
   if (!batch) warn("warning: commands will be executed using /bin/sh");

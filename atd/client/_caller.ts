@@ -1,7 +1,6 @@
 import { SECOND } from "@std/datetime/constants";
-import { Reactor } from "../../reactor/reactor.ts";
 import { sleep } from "../../reactor/runtime/_sleep.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
+import { systemClock as clock } from "../../signal/clock.ts";
 import { AtError } from "../error.ts";
 import { type StatePaths, statePaths } from "../state/_paths.ts";
 import { Line, type Reply } from "./_line.ts";
@@ -16,25 +15,32 @@ export const DEFAULT_TIMEOUT: number = 30 * SECOND;
 type Body = Reply["body"];
 
 /** The control protocol from the client's side, without types. */
-export class Caller implements AsyncDisposable {
-  readonly #reactor = new Reactor();
+export class Caller implements Disposable {
+  readonly #closing = new AbortController();
   readonly #paths: StatePaths;
   readonly #timeout: number;
+  readonly #reuse: boolean;
+  readonly #lines = new Set<Line>();
   readonly #idle: Line[] = [];
   readonly #waiting = new Set<() => void>();
   #busy = 0;
 
-  constructor(stateDir?: string, timeout: number = DEFAULT_TIMEOUT) {
+  /** With `reuse`, a call that follows another at once takes over its line. */
+  constructor(
+    stateDir?: string,
+    { timeout = DEFAULT_TIMEOUT, reuse = false } = {},
+  ) {
+    this.#reuse = reuse;
     this.#paths = statePaths(stateDir);
     this.#timeout = timeout;
   }
 
   /** Aborts when the caller is disposed of. */
   get signal(): AbortSignal {
-    return this.#reactor.signal;
+    return this.#closing.signal;
   }
 
-  /** Makes a request that is answered at once, on a line that others may reuse. */
+  /** Makes a request that is answered at once. */
   async call(verb: string, fields: object = {}): Promise<Body> {
     if (this.#busy < MAX_LINES) this.#busy++;
     else await new Promise<void>((resolve) => this.#waiting.add(resolve));
@@ -46,7 +52,7 @@ export class Caller implements AsyncDisposable {
       this.#keep(line);
       return body;
     } catch (error) {
-      line?.close();
+      if (line) this.#close(line);
       throw error;
     } finally {
       const [next] = this.#waiting;
@@ -65,7 +71,7 @@ export class Caller implements AsyncDisposable {
     { signal, onStart }: { signal?: AbortSignal; onStart?(): void } = {},
   ): AsyncGenerator<Body, void> {
     const line = await this.#open();
-    const close = () => line.close();
+    const close = () => this.#close(line);
     signal?.addEventListener("abort", close);
     try {
       if (signal?.aborted) return;
@@ -89,7 +95,6 @@ export class Caller implements AsyncDisposable {
     fields: () => object,
     signal?: AbortSignal,
   ): AsyncGenerator<Body, void> {
-    const { clock } = this.#reactor;
     // A daemon that was never there is not waited for.
     let deadline: number | undefined = -Infinity;
     const onStart = () => deadline = undefined;
@@ -107,25 +112,33 @@ export class Caller implements AsyncDisposable {
     }
   }
 
-  /** Closes the lines that are not in use. */
-  hangUp(): void {
-    for (const line of this.#idle.splice(0)) line.close();
+  [Symbol.dispose](): void {
+    this.#closing.abort();
+    this.#idle.length = 0;
+    for (const line of this.#lines) this.#close(line);
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    this.hangUp();
-    await this.#reactor.stop({ grace: 0 });
-  }
-
-  #open(): Promise<Line> {
-    if (!this.signal.aborted) {
-      return Line.open(this.#reactor, this.#paths, this.#timeout);
+  async #open(): Promise<Line> {
+    if (this.signal.aborted) {
+      throw new TypeError("Cannot ask the daemon: the client has been closed");
     }
-    throw new TypeError("Cannot ask the daemon: the client has been closed");
+    const line = await Line.open(this.#paths, this.#timeout);
+    this.#lines.add(line);
+    if (this.signal.aborted) this.#close(line);
+    return line;
+  }
+
+  #close(line: Line): void {
+    this.#lines.delete(line);
+    line.close();
   }
 
   /** A line that nobody wants by the next turn is closed, so none goes stale. */
   #keep(line: Line): void {
-    if (this.#idle.push(line) === 1) nextTurn().then(() => this.hangUp());
+    if (!this.#reuse || this.signal.aborted) return this.#close(line);
+    if (this.#idle.push(line) > 1) return;
+    setImmediate(() => {
+      for (const line of this.#idle.splice(0)) this.#close(line);
+    });
   }
 }

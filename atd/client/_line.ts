@@ -1,15 +1,14 @@
-import type { Connection } from "../../reactor/connection/connection.ts";
-import { lines } from "../../reactor/framers/lines.ts";
-import type { Reactor } from "../../reactor/reactor.ts";
+import { systemClock } from "../../signal/clock.ts";
 import { startHint } from "../_program.ts";
 import { messageOf } from "../_text.ts";
-import { AtError, type AtErrorCode } from "../error.ts";
+import { AtError } from "../error.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import { socketAddress } from "../state/_socket.ts";
 
-/** The connection's own limit is enough: the daemon is ours. */
-const REPLIES = lines({ maxLength: Infinity });
+const READ_SIZE = 16 * 1024;
 const MAX_REPLY = 256 * 1024 * 1024;
+
+const encoder = new TextEncoder();
 
 /** One line from the daemon, other than an error. */
 export interface Reply {
@@ -31,29 +30,26 @@ function unreachable({ dir }: StatePaths, cause: unknown): AtError {
   );
 }
 
-/** A connection to the daemon, which takes one request at a time. */
+/**
+ * A connection to the daemon, which takes one request at a time. It uses no
+ * reactor, since loading one takes a command longer than its request does.
+ */
 export class Line {
-  readonly #reactor: Reactor;
-  readonly #connection: Connection;
-  readonly #replies: AsyncIterator<string, undefined>;
+  readonly #conn: Deno.Conn;
   readonly #timeout: number;
+  readonly #buffer = new Uint8Array(READ_SIZE);
+  readonly #decoder = new TextDecoder();
+  /** Whole lines, the next one last, and the start of the one after them. */
+  #lines: string[] = [];
+  #partial = "";
+  #closed = false;
 
-  private constructor(
-    reactor: Reactor,
-    connection: Connection,
-    timeout: number,
-  ) {
-    this.#reactor = reactor;
-    this.#connection = connection;
-    this.#replies = connection.frames(REPLIES);
+  private constructor(conn: Deno.Conn, timeout: number) {
+    this.#conn = conn;
     this.#timeout = timeout;
   }
 
-  static async open(
-    reactor: Reactor,
-    paths: StatePaths,
-    timeout: number,
-  ): Promise<Line> {
+  static async open(paths: StatePaths, timeout: number): Promise<Line> {
     try {
       // A job's variables hold secrets, which a stranger's socket must not get.
       const { uid } = Deno.statSync(paths.socket);
@@ -61,50 +57,64 @@ export class Line {
         throw new Error(`${paths.socket} belongs to another user (uid ${uid})`);
       }
       using socket = socketAddress(paths);
-      const connection = reactor.connect({
-        path: socket.path,
-        maxInbound: MAX_REPLY,
-      });
-      await connection.opened;
-      return new Line(reactor, connection, timeout);
+      const conn = await Deno.connect({ transport: "unix", path: socket.path });
+      return new Line(conn, timeout);
     } catch (cause) {
       throw unreachable(paths, cause);
     }
   }
 
   send(verb: string, fields: object): void {
-    this.#connection.sendData(`${verb} ${JSON.stringify(fields)}\n`);
+    const request = encoder.encode(`${verb} ${JSON.stringify(fields)}\n`);
+    // A daemon that stops reading says why, or is found gone, by `receive`.
+    this.#write(request).catch(() => {});
   }
 
   /** The next reply. It passes over the daemon's signs of life. */
   async receive(): Promise<Reply> {
     for (;;) {
-      const { kind, body } = await this.#next();
+      while (this.#lines.length === 0) await this.#read();
+      const [, kind, json] = /^(\S*) ?(.*)$/s.exec(this.#lines.pop()!)!;
       if (kind === "OK" || kind === "ITEM" || kind === "END") {
-        return { kind, body };
+        return { kind, body: JSON.parse(json) };
       }
       if (kind !== "ERROR") continue;
-      throw new AtError(body.code as AtErrorCode, body.message as string);
+      const { code, message } = JSON.parse(json);
+      throw new AtError(code, message);
     }
   }
 
   close(): void {
-    this.#connection.closeConnection();
+    if (!this.#closed) this.#conn.close();
+    this.#closed = true;
+    this.#lines = [];
   }
 
-  async #next(): Promise<{ kind: string; body: Reply["body"] }> {
+  async #write(bytes: Uint8Array): Promise<void> {
+    for (let done = 0; done < bytes.length;) {
+      done += await this.#conn.write(bytes.subarray(done));
+    }
+  }
+
+  async #read(): Promise<void> {
     let how = "closed the connection";
     // Timed here, so that a consumer who takes its time is not taken for silence.
-    const cancel = this.#reactor.clock.setTimer(this.#timeout, () => {
+    const cancel = systemClock.setTimer(this.#timeout, () => {
       how = `has been silent for ${this.#timeout} ms`;
       this.close();
     });
-    const next = await this.#replies.next().catch(() => undefined);
+    const count = await this.#conn.read(this.#buffer).catch(() => null);
     cancel();
-    try {
-      const [, kind, json] = /^(\S*) ?(.*)$/s.exec(next?.value ?? "")!;
-      return { kind, body: JSON.parse(json) };
-    } catch { /* The daemon died before the line, or within it. */ }
+    if (this.#partial.length > MAX_REPLY) {
+      how = `sent a line of over ${MAX_REPLY} characters`;
+    } else if (count !== null) {
+      const lines = this.#decoder
+        .decode(this.#buffer.subarray(0, count), { stream: true }).split("\n");
+      lines[0] = this.#partial + lines[0];
+      this.#partial = lines.pop()!;
+      this.#lines = lines.reverse();
+      return;
+    }
     throw new AtError(
       "disconnected",
       `Cannot get an answer: the daemon ${how}`,

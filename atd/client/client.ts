@@ -44,7 +44,7 @@ export class AtClient implements AsyncDisposable {
   /** Makes a client, which does not connect yet. */
   constructor({ stateDir, timeout = DEFAULT_TIMEOUT }: AtClientOptions = {}) {
     checkCount("make a client", "timeout", timeout);
-    this.#caller = new Caller(stateDir, timeout);
+    this.#caller = new Caller(stateDir, { timeout, reuse: true });
   }
 
   /**
@@ -163,8 +163,10 @@ export class AtClient implements AsyncDisposable {
   }
 
   /** Ends the calls and iterations in progress. The jobs are not affected. */
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.#caller[Symbol.asyncDispose]();
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#caller[Symbol.dispose]();
+    // The reads that were in progress fail in the next turn.
+    await new Promise((resolve) => setImmediate(resolve));
   }
 
   async #call(verb: string, fields: object): Promise<Record<string, unknown>> {

@@ -234,3 +234,14 @@ daemonTest("a job's command ends on a whole character", async ({ client }) => {
   assertEquals(job.command, `#${"é".repeat(99)}`);
   assertEquals(await client.get(job.id), job);
 });
+
+daemonTest("closing a client ends the calls in progress", async (place) => {
+  const { id } = await place.client.submit("true", later);
+  const client = new AtClient({ stateDir: place.stateDir });
+  const events = Array.fromAsync(client.events());
+  const waiting = code(() => client.wait(id));
+  await client.get(id);
+  await client[Symbol.asyncDispose]();
+  assertEquals([await events, await waiting], [[], "disconnected"]);
+  await assertRejects(() => client.get(id), TypeError, "has been closed");
+});
