@@ -72,9 +72,11 @@ export function median(samples: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Half the range of the samples, as a fraction of their median. */
+/** Half the range of the middle half of the samples, as a fraction of their median. */
 export function spread(samples: readonly number[]): number {
-  return (Math.max(...samples) - Math.min(...samples)) / 2 / median(samples);
+  const sorted = samples.toSorted((a, b) => a - b);
+  const quarter = sorted.length >> 2;
+  return (sorted.at(-1 - quarter)! - sorted[quarter]) / 2 / median(samples);
 }
 
 /** Such as `1.23 ±4%`, or `-` for something that was skipped. */
@@ -84,10 +86,10 @@ export function summary(samples: readonly number[], digits = 2): string {
   return `${median(samples).toFixed(digits)} ±${percent}%`;
 }
 
-/** The median of `a` over that of `b`, or `-` if either was skipped. */
+/** The median of `a` over `b`, turn by turn, or `-` if either was skipped. */
 export function ratio(a: readonly number[], b: readonly number[]): string {
   if (a.length === 0 || b.length === 0) return "-";
-  return `${(median(a) / median(b)).toFixed(2)}x`;
+  return `${median(a.map((value, i) => value / b[i])).toFixed(2)}x`;
 }
 
 /** Prints a Markdown table, with all but the first column aligned right. */

@@ -19,7 +19,7 @@ export const VARIANTS: Name[] = [
 export const CONNECTIONS = [1000, 3000, 10_000];
 export const FRAMES = [1024, 32 * 1024, 1024 * 1024];
 
-type Case = [name: string, load: Load, contenders: Name[]];
+export type Case = [name: string, load: Load, contenders: Name[]];
 
 export const CASES: Case[] = [
   ["1 in flight", { mode: "lines", connections: 64, size: 1 }, [

@@ -18,7 +18,7 @@
 #include <unistd.h>
 
 enum { KEPT = 1 << 22 };
-static const double WARM_UP = 0.7;
+static const double WARM_UP = 0.05;
 
 typedef struct { int fd, put, got, blocked; double sent; } Client;
 

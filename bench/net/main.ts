@@ -1,25 +1,26 @@
 // Tickwire beside servers tuned by hand, on loopback:
-//   deno run -A bench/net/main.ts [--rounds=5] [--seconds=2] [--only=REGEXP] [--chart=FILE]
+//   deno run -A bench/net/main.ts [--rounds=3] [--only=REGEXP] [--chart=FILE]
 // `--only` picks by "case: server", such as "32 in flight: (Tickwire|Bun)".
 import { parseArgs } from "@std/cli/parse-args";
 import { checkCount } from "../../signal/_validate.ts";
-import { CASES } from "./cases.ts";
+import { type Case, CASES } from "./cases.ts";
 import { compile, CONTENDERS, type Name } from "./contenders.ts";
 import { chart, report, type Samples } from "./report.ts";
-import { type Sample, trial } from "./trial.ts";
+import { type Running, type Sample, startServer } from "./trial.ts";
+
+// A shared machine changes speed from one second to the next, so the servers
+// take many short turns, and a slow moment hits them all alike.
+const WARM_UP = 1.5;
+const TURN = 0.3;
+const TURNS = 7;
 
 const flags = parseArgs(Deno.args, {
-  string: ["_", "rounds", "seconds", "only", "chart"],
+  string: ["_", "rounds", "only", "chart"],
 });
 const rounds = checkCount(
   "run the benchmark",
   "rounds",
-  Number(flags.rounds ?? 5),
-);
-const seconds = checkCount(
-  "run the benchmark",
-  "seconds",
-  Number(flags.seconds ?? 2),
+  Number(flags.rounds ?? 3),
 );
 const only = new RegExp(String(flags.only ?? ""));
 
@@ -36,25 +37,35 @@ const commands = new Map<Name, ((port: number) => string[]) | undefined>();
 const results = new Map<string, Sample[]>();
 const samples: Samples = (name, who) => results.get(`${name}: ${who}`) ?? [];
 
-for (const [name, load, contenders] of CASES) {
-  // The servers take turns, so that a busy moment hits them all alike.
-  for (let round = 0; round < rounds; round++) {
-    for (
-      const who of contenders.filter((who) => only.test(`${name}: ${who}`))
-    ) {
-      if (!commands.has(who)) {
-        commands.set(who, await CONTENDERS[who]().catch(skip(who)));
-      }
-      const command = commands.get(who);
-      if (command === undefined) {
-        continue;
-      }
-      results.set(`${name}: ${who}`, [
-        ...samples(name, who),
-        await trial(command, load, loader, seconds),
-      ]);
+/** Measures a case once, with a new process for each server. */
+async function round(
+  [name, load, contenders]: Case,
+  loader: string,
+): Promise<void> {
+  await using stack = new AsyncDisposableStack();
+  const servers = new Map<Name, Running>();
+  // Many connections take long to open, and only a new process shows its growth.
+  const once = load.connections >= 1000;
+  for (const who of contenders.filter((who) => only.test(`${name}: ${who}`))) {
+    if (!commands.has(who)) {
+      commands.set(who, await CONTENDERS[who]().catch(skip(who)));
+    }
+    const command = commands.get(who);
+    if (command !== undefined) {
+      servers.set(who, stack.use(await startServer(command, loader)));
+    }
+    if (load.mode !== "idle") await servers.get(who)?.measure(load, WARM_UP);
+  }
+  for (let turn = 0; turn < (once ? 1 : TURNS); turn++) {
+    for (const [who, server] of servers) {
+      const sample = await server.measure(load, once ? TURN * TURNS : TURN);
+      results.set(`${name}: ${who}`, [...samples(name, who), sample]);
     }
   }
+}
+
+for (const each of CASES) {
+  for (let i = 0; i < rounds; i++) await round(each, loader);
 }
 
 report(samples);

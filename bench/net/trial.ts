@@ -57,39 +57,54 @@ function freePort(): number {
   return listener.addr.port;
 }
 
-/** Starts a fresh server, loads it for `seconds`, and ends it. */
-export async function trial(
+/** A server's process. Disposing of it ends that. */
+export interface Running extends AsyncDisposable {
+  /** Loads it for `seconds`. */
+  measure(load: Load, seconds: number): Promise<Sample>;
+}
+
+/** Starts a server. `loader` is the program made from load.c. */
+export async function startServer(
   command: (port: number) => string[],
-  load: Load,
   loader: string,
-  seconds: number,
-): Promise<Sample> {
+): Promise<Running> {
   const port = freePort();
   const server = spawn(0, command(port), { stdin: "null" });
-  try {
-    await listening(port);
-    await pause(100);
-    const before = await resident(server.pid);
-    const { mode, connections, size } = load;
-    const args = [mode, port, connections, size, mode === "idle" ? 60 : seconds]
-      .map(String);
-    await using client = spawn(1, [loader, ...args], {
-      stdin: "piped",
-      stdout: "piped",
-    });
-    const text = await new Response(client.stdout).text();
-    if (text === "") {
-      throw new Error(
-        `Cannot measure ${command(port).join(" ")}: the load failed`,
-      );
-    }
-    const growth = await resident(server.pid) - before;
-    await client.stdin.close();
-    return { p99: NaN, ...JSON.parse(text), growth };
-  } finally {
+  await using stack = new AsyncDisposableStack();
+  stack.defer(async () => {
     try {
       server.kill("SIGKILL");
     } catch { /* It has died, and the load has said so. */ }
     await server.status;
-  }
+  });
+  await listening(port);
+  await pause(100);
+  const before = await resident(server.pid);
+  const owned = stack.move();
+  return {
+    async measure({ mode, connections, size }, seconds) {
+      const args = [
+        mode,
+        port,
+        connections,
+        size,
+        mode === "idle" ? 60 : seconds,
+      ].map(String);
+      await using client = spawn(1, [loader, ...args], {
+        stdin: "piped",
+        stdout: "piped",
+      });
+      const text = await new Response(client.stdout).text();
+      if (text === "") {
+        throw new Error(
+          `Cannot measure ${command(port).join(" ")}: the load failed`,
+        );
+      }
+      const growth = await resident(server.pid) - before;
+      await client.stdin.close();
+      await client.status;
+      return { p99: NaN, ...JSON.parse(text), growth };
+    },
+    [Symbol.asyncDispose]: () => owned.disposeAsync(),
+  };
 }

@@ -21,7 +21,7 @@ export class Protocol {
   readonly takeBodyLine: Taker<string>;
   readonly encode: ((text: string) => Uint8Array) | undefined;
   /** Whether a line ends in something other than LF or CRLF. */
-  readonly #unusualEnd: boolean;
+  readonly unusualEnd: boolean;
 
   constructor(config: Config, logger: Logger) {
     this.config = config;
@@ -38,7 +38,7 @@ export class Protocol {
     this.takeBodyLine = this.encode
       ? this.takeLine
       : (input, count) => input.takeText(count);
-    this.#unusualEnd = this.lineEnd !== "\n" && this.lineEnd !== "\r\n";
+    this.unusualEnd = this.lineEnd !== "\n" && this.lineEnd !== "\r\n";
   }
 
   /**
@@ -47,7 +47,7 @@ export class Protocol {
    */
   clean(text: string): string {
     if (text.includes("\r")) text = text.replace(/\r(?!\n)/g, " ");
-    return this.#unusualEnd ? text.replaceAll(this.lineEnd, " ") : text;
+    return this.unusualEnd ? text.replaceAll(this.lineEnd, " ") : text;
   }
 }
 

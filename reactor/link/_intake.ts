@@ -119,10 +119,11 @@ export class Intake {
     this.#pumping = true;
     this.#deliver();
     this.#pumping = false;
-    // A consumer that is at work may send more in this tick. One that waits
-    // will not, so its answers need not wait for the end of the tick either.
-    if (this.starved || link.backedUp) link.flush();
-    else link.flushSoon();
+    // A consumer that is at work may send more in this turn. One that waits
+    // will not, so its answers need not wait for the next.
+    if (link.backedUp) link.flush();
+    else if (!this.starved) link.flushSoon();
+    else if (link.wire.outbound > 0) link.scope.tick.flushAtEnd(link);
     if (link.state !== "open") return;
     const { input } = link.wire;
     if (this.starved && input.length > link.settings.maxInbound) {

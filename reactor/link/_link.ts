@@ -150,12 +150,23 @@ export class Link implements LinkCore, WireOwner, Member {
     return wire.outbound < settings.highWaterMark;
   }
 
+  /** A shortcut for a short line of printable ASCII. Returns false if it needs `send`. */
+  sendPlainLine(text: string, end: string): boolean {
+    if (
+      !this.writable || this.backedUp || !this.wire.sendPlainLine(text, end)
+    ) return false;
+    if (!this.intake.pumping) this.flushSoon();
+    return true;
+  }
+
   flush(): void {
     this.wire.flush();
   }
 
   flushSoon(): void {
-    if (!this.flushQueued && this.wire.outbound > 0) this.scope.flushSoon(this);
+    if (!this.flushQueued && this.wire.outbound > 0) {
+      this.scope.tick.flushNextTurn(this);
+    }
   }
 
   /** Resolves when the output is no longer backed up, or never will be sent. */
@@ -239,7 +250,7 @@ export class Link implements LinkCore, WireOwner, Member {
 
   onRead(count: number): void {
     this.scope.bytesRead += count;
-    this.timeouts.readAt = this.scope.clock.monotonic();
+    this.timeouts.readAt = this.scope.tick.readTime;
     if (this.state === "open") this.intake.pump();
     else this.#proceed();
   }

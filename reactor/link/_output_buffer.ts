@@ -17,6 +17,22 @@ export class OutputBuffer {
     this.length += data.length;
   }
 
+  /** Appends a line if it is short and printable ASCII, and its end is ASCII. Says whether it did. */
+  appendPlainLine(text: string, end: string, pool: BufferPool): boolean {
+    if (text.length > SHORT_TEXT) return false;
+    this.#reserve(text.length + end.length, pool);
+    const bytes = this.#bytes;
+    let at = this.length;
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      if (code < 0x20 || code > 0x7e) return false;
+      bytes[at++] = code;
+    }
+    for (let i = 0; i < end.length; i++) bytes[at++] = end.charCodeAt(i);
+    this.length = at;
+    return true;
+  }
+
   /** Empties it, and hands over the leased buffer that held `length` bytes. */
   take(): Uint8Array {
     const bytes = this.#bytes;

@@ -1,6 +1,7 @@
 import type { CloseReason } from "../close_reason.ts";
 import type { Scope } from "./_scope.ts";
 import type { LinkSettings } from "./_settings.ts";
+import type { Flushable } from "./_tick.ts";
 import type { Wire } from "./_wire.ts";
 
 /** How a link reaches the object that users see. */
@@ -14,7 +15,7 @@ export interface LinkHooks {
 }
 
 /** A link, as its parts see it. */
-export interface LinkCore {
+export interface LinkCore extends Flushable {
   readonly scope: Scope;
   readonly settings: LinkSettings;
   readonly accepted: boolean;
@@ -29,7 +30,6 @@ export interface LinkCore {
   readonly keptOpen: boolean;
   readonly halfClosed: boolean;
   readonly backedUp: boolean;
-  flush(): void;
   flushSoon(): void;
   fail(error: unknown): void;
   closeAfterWriting(reason: CloseReason, error?: unknown): void;

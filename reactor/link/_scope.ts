@@ -1,16 +1,14 @@
-import { nextTurn } from "../../signal/_next_turn.ts";
 import type { Clock } from "../../signal/clock.ts";
 import type { CloseReason } from "../close_reason.ts";
 import { BufferPool } from "./_buffer_pool.ts";
 import { MANY_CONNECTIONS, prepareForExhaustion } from "./_prepare.ts";
 import { type Expiring, Sweep } from "./_sweep.ts";
+import { Tick } from "./_tick.ts";
 
 /** What a scope needs of a connection. */
 export interface Member extends Expiring {
   readonly accepted: boolean;
   readonly closed: Promise<CloseReason>;
-  flushQueued: boolean;
-  flush(): void;
   stop(): void;
   close(reason: CloseReason): void;
 }
@@ -35,6 +33,7 @@ export class Scope {
   readonly pool: BufferPool = new BufferPool();
   readonly members: Set<Member> = new Set();
   readonly sweep: Sweep;
+  readonly tick: Tick;
   /** Tells the error handler. `source` is the connection at fault, if any. */
   readonly report: (error: unknown, source?: unknown) => void;
   /** Work that a stop waits for. */
@@ -48,11 +47,11 @@ export class Scope {
   bytesRead = 0;
   bytesWritten = 0;
   readonly closes: Partial<Record<CloseReason, number>> = {};
-  #unflushed: Member[] = [];
 
   constructor(clock: Clock, report: Scope["report"]) {
     this.clock = clock;
     this.report = report;
+    this.tick = new Tick(clock);
     this.sweep = new Sweep(clock, this.members);
   }
 
@@ -67,18 +66,6 @@ export class Scope {
     this.members.delete(member);
     this.closes[reason] = (this.closes[reason] ?? 0) + 1;
     if (this.members.size === 0) this.sweep.cancel();
-  }
-
-  /** Flushes `member` at the end of this tick, so that its sends leave together. */
-  flushSoon(member: Member): void {
-    member.flushQueued = true;
-    if (this.#unflushed.push(member) > 1) return;
-    nextTurn().then(() => {
-      for (const member of this.#unflushed.splice(0)) {
-        member.flushQueued = false;
-        member.flush();
-      }
-    });
   }
 
   /** Whether `value` is a promise that its caller should wait for. */

@@ -39,7 +39,7 @@ export class Timeouts {
 
   noteWrite(): void {
     const { scope, settings } = this.#link;
-    this.writeAt = scope.clock.monotonic();
+    this.writeAt = scope.tick.writeTime;
     scope.sweep.watch(this.writeAt + settings.writeTimeout);
   }
 

@@ -98,6 +98,10 @@ export class Wire {
     this.#output.append(data, this.#pool);
   }
 
+  sendPlainLine(text: string, end: string): boolean {
+    return this.#output.appendPlainLine(text, end, this.#pool);
+  }
+
   /** Begins to write all that is queued, unless a write is pending. */
   flush(): void {
     const { length } = this.#output;
