@@ -19,17 +19,16 @@ export function describeError(error: unknown): string {
   return Deno.inspect(error).split("\n").map(printable).join("\n  ");
 }
 
-function writer(level: string): (message: string) => void {
-  return (message) =>
-    console.error(
-      "%s",
+/** A logger that hands each entry to `print`, after the local time and its level. */
+export function loggerOver(print: (entry: string) => void): Logger {
+  const at = (level: string) => (message: string) =>
+    print(
       `${format(new Date(), "yyyy-MM-dd HH:mm:ss.SSS")} ${level} ${message}`,
     );
+  return { debug: at("DEBUG"), info: at("INFO"), error: at("ERROR") };
 }
 
-/** Writes to standard error, after the local time. */
-export const defaultLogger: Logger = {
-  debug: writer("DEBUG"),
-  info: writer("INFO"),
-  error: writer("ERROR"),
-};
+/** Writes to standard error. */
+export const defaultLogger: Logger = loggerOver((entry) =>
+  console.error("%s", entry)
+);

@@ -1,6 +1,5 @@
 // What the atd command prints.
-import { format } from "@std/datetime/format";
-import { printable } from "../../reactor/_log.ts";
+import { loggerOver, printable } from "../../reactor/_log.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import type { Observer } from "../daemon/_assemble.ts";
 import type { Outlet } from "./_outlet.ts";
@@ -27,13 +26,6 @@ export function narrator(
 
 /** Logs as the default logger does, which would wait for a full pipe. */
 export function loggerOn(outlet: Outlet, verbose: boolean): Logger {
-  const at = (level: string) => (message: string) =>
-    outlet.print(
-      `${format(new Date(), "yyyy-MM-dd HH:mm:ss.SSS")} ${level} ${message}`,
-    );
-  return {
-    debug: verbose ? at("DEBUG") : () => {},
-    info: at("INFO"),
-    error: at("ERROR"),
-  };
+  const logger = loggerOver((entry) => outlet.print(entry));
+  return verbose ? logger : { ...logger, debug() {} };
 }

@@ -18,6 +18,7 @@ async function converse(target: Target): Promise<number> {
     return value;
   };
 
+  let status = 0;
   for (let command; (command = await ask("execution-command> "));) {
     if (new TextDecoder().decode(command).trim() === "") continue;
     checkScript(command, Infinity);
@@ -25,8 +26,9 @@ async function converse(target: Target): Promise<number> {
     if (!time) throw new Error("the input ended before the command's time");
     const response = await sendTwoLines(reactor, [command, time], target);
     print(`response: ${printable(response)}`);
+    if (response.startsWith("Refused:")) status = 1;
   }
-  return 0;
+  return status;
 }
 
 export const prompter: Command = {

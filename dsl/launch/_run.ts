@@ -2,9 +2,9 @@ import { formatAddress } from "../../reactor/_address.ts";
 import { defaultLogger, printable } from "../../reactor/_log.ts";
 import type { Address, NetAddress } from "../../reactor/address.ts";
 import { graceOf } from "../../reactor/runtime/_grace.ts";
-import { listen } from "../../reactor/server/_listen.ts";
+import { SHARE_PORT } from "../../reactor/server/_listen.ts";
 import { FlagError } from "../_flags.ts";
-import type { AppRunOptions, AppServer } from "../options.ts";
+import type { AppRunOptions } from "../options.ts";
 import { flagsOf, type Launch, programName } from "./_command_line.ts";
 import type { Core } from "./_core.ts";
 import { addressOf } from "./_serve.ts";
@@ -58,16 +58,10 @@ export async function run(core: Core, options: AppRunOptions): Promise<void> {
     );
     await supervisor.stopped;
   } else {
-    const listening: Promise<AppServer> = sharedPort === undefined
-      ? core.listen({})
-      : Promise.try(() =>
-        core.listen({
-          listener: listen({ hostname: address.hostname!, port: sharedPort }, {
-            reusePort: true,
-          }),
-        })
-      );
-    const server = await listening.catch(quit);
+    const where = sharedPort === undefined
+      ? {}
+      : { port: sharedPort, [SHARE_PORT]: true };
+    const server = await core.listen(where).catch(quit);
     using _signals = onStopSignal((again) =>
       server.stop({ grace: again ? 0 : grace })
     );

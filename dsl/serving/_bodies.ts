@@ -101,7 +101,7 @@ function read<T extends string | string[] | Uint8Array>(
     reject: fail,
   });
   if (link.intake.pulling || link.intake.pumping) {
-    peer.waitingSince = link.scope.clock.monotonic();
+    peer.waitingSince = link.scope.tick.now;
   }
   return promise;
 }

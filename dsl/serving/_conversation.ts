@@ -1,6 +1,7 @@
 import type { CloseReason } from "../../reactor/close_reason.ts";
 import { bindings, Connection } from "../../reactor/connection/connection.ts";
 import type { FrameInput, Framer } from "../../reactor/framers/framer.ts";
+import { plainLine } from "../../reactor/link/_input_buffer.ts";
 import type { Receiver } from "../../reactor/link/_intake.ts";
 import type { Expiring } from "../../reactor/link/_sweep.ts";
 import { ProtocolError } from "../protocol_error.ts";
@@ -26,24 +27,40 @@ class Refusal {
 class Conversation implements Receiver, Expiring {
   readonly #service: Service;
   readonly #peer: Peer;
-  readonly #frames: { next: Framer<unknown> };
+  /** Made when the first line comes that is not plain, unless the app has a framer. */
+  #frames: { next: Framer<unknown> } | undefined;
+  /** Whether the wait for the client has yet to begin anew. It does once for a batch of requests. */
+  #served = true;
 
   constructor(service: Service, peer: Peer) {
-    const { takeLine, maxLineLength, telnet } = service.protocol;
     this.#service = service;
     this.#peer = peer;
-    this.#frames = service.framer
-      ? { next: service.framer() }
-      : new RequestLines(takeLine, maxLineLength, telnet);
+    if (service.framer) this.#frames = { next: service.framer() };
   }
 
-  readonly framer = (input: FrameInput): unknown => {
+  framer(input: FrameInput): unknown {
+    let frame;
     try {
-      return this.#frames.next(input);
+      frame = this.#cut(input);
     } catch (error) {
       return new Refusal(error);
     }
-  };
+    if (frame === undefined && this.#served) {
+      this.#served = false;
+      this.#peer.waitingSince = this.#peer.link.scope.tick.beganAt;
+    }
+    return frame;
+  }
+
+  #cut(input: FrameInput): unknown {
+    if (this.#frames !== undefined) return this.#frames.next(input);
+    if (input.length === 0) return undefined;
+    const { takeLine, maxLineLength, telnet } = this.#service.protocol;
+    const line = plainLine(input, maxLineLength);
+    if (line !== undefined) return line;
+    this.#frames = new RequestLines(takeLine, maxLineLength, telnet);
+    return this.#frames.next(input);
+  }
 
   receive(frame: unknown): void {
     const service = this.#service;
@@ -53,9 +70,7 @@ class Conversation implements Receiver, Expiring {
     }
     const line = service.framer === undefined ? frame as string : lineOf(frame);
     if (!(line.charCodeAt(0) > 32) && /^[ \t]*$/.test(line)) return;
-    const { readAt, writeAt } = peer.link.timeouts;
-    // The times that the link has noted anyway, which saves a call to the clock.
-    peer.waitingSince = Math.max(peer.waitingSince, readAt, writeAt);
+    this.#served = true;
     if (service.protocol.config.debug) peer.log("<", line);
     new Exchange(service, peer, line, frame).serve();
   }
@@ -66,7 +81,7 @@ class Conversation implements Receiver, Expiring {
     const { busy, pulling } = link.intake;
     const waitsForClient = link.state === "open" && !link.backedUp &&
       (busy ? pulling : !peer.feeds?.size);
-    if (!waitsForClient) peer.waitingSince = now;
+    if (!waitsForClient) peer.waitingSince = Math.ceil(now);
     else if (peer.pushedAt < peer.waitingSince) {
       // The time that it took to read a long reply was not idle.
       peer.waitingSince = Math.max(peer.waitingSince, link.timeouts.writeAt);

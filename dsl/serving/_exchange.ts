@@ -1,7 +1,6 @@
 import { describeError, printable } from "../../reactor/_log.ts";
 import { Channel } from "../../reactor/channel.ts";
 import type { Link } from "../../reactor/link/_link.ts";
-import { sendEach } from "../../reactor/link/_send_all.ts";
 import { describeConnection } from "../../reactor/runtime/_report.ts";
 import { isSignal } from "../../signal/_feed.ts";
 import type { Callback } from "../_definition.ts";
@@ -11,7 +10,7 @@ import { ProtocolError } from "../protocol_error.ts";
 import { checkCondition, Routing } from "../routing/_routing.ts";
 import { answerStep, type Step } from "../routing/_table.ts";
 import { HALT, PASS, type Request, type RequestContext } from "./_context.ts";
-import { startFeed, toText } from "./_feeds.ts";
+import { sendLines, startFeed } from "./_feeds.ts";
 import type { Peer } from "./_peer.ts";
 import type { Program, Service } from "./_service.ts";
 
@@ -127,9 +126,7 @@ export class Exchange implements Request {
     }
     const { peer } = this;
     peer.endRequest();
-    if (!this.#waited) return;
-    peer.waitingSince = peer.link.scope.clock.monotonic();
-    peer.link.intake.resume();
+    if (this.#waited) peer.link.intake.resume();
   }
 
   #applies(filter: Step): boolean {
@@ -169,13 +166,9 @@ export class Exchange implements Request {
     else if (typeof result !== "object" || result === null) return false;
     else if (result instanceof Channel || isSignal(result)) this.feed(result);
     else if (Symbol.asyncIterator in result) {
-      const send = (item: unknown) =>
-        item instanceof Uint8Array
-          ? peer.send(item)
-          : peer.answer(toText(item));
       return this.#wait(
         step,
-        sendEach(peer.link, result as AsyncIterable<unknown>, send),
+        sendLines(peer, result as AsyncIterable<unknown>),
       );
     }
     return false;

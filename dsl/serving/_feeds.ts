@@ -6,8 +6,21 @@ import type { Peer } from "./_peer.ts";
 import { oneLine } from "./_protocol.ts";
 
 /** An item of a feed or of a long reply, as text. */
-export function toText(item: unknown): string {
+function toText(item: unknown): string {
   return typeof item === "string" ? item : JSON.stringify(item) ?? "null";
+}
+
+/** Sends a reply of many lines, as fast as the client reads. */
+export function sendLines(
+  peer: Peer,
+  source: AsyncIterable<unknown>,
+): Promise<boolean> {
+  return sendEach(
+    peer.link,
+    source,
+    (item) =>
+      item instanceof Uint8Array ? peer.send(item) : peer.answer(toText(item)),
+  );
 }
 
 /** Sends a line for each item of `source`, between the replies. Returns what cancels it. */
@@ -37,7 +50,7 @@ export function startFeed(
   first?.catch(() => {});
   const feed = new AbortController();
   const cancel = (): void => {
-    if (feeds.delete(feed)) peer.waitingSince = link.scope.clock.monotonic();
+    if (feeds.delete(feed)) peer.waitingSince = link.scope.tick.now;
     feed.abort();
   };
   // What the request itself answers comes first.
@@ -72,7 +85,7 @@ export function startFeed(
 /** Returns how many there were. */
 export function cancelFeeds(peer: Peer): number {
   const feeds = [...peer.feeds ?? []];
-  if (feeds.length > 0) peer.waitingSince = peer.link.scope.clock.monotonic();
+  if (feeds.length > 0) peer.waitingSince = peer.link.scope.tick.now;
   peer.feeds?.clear();
   for (const feed of feeds) feed.abort();
   return feeds.length;

@@ -24,7 +24,7 @@ export class Peer {
   /** Set once the connection is to close after the request in flight. */
   closing: { reason: CloseReason; error?: unknown } | undefined;
   /** When it was last sent something that it had not asked for. */
-  pushedAt = -Infinity;
+  pushedAt = -1;
   /** The request in flight. */
   request: object | undefined;
   /** Whether that request has sent anything. */
@@ -97,7 +97,7 @@ export class Peer {
       throw notData(data);
     }
     if (!link.writable) return;
-    this.pushedAt = link.scope.clock.monotonic();
+    this.pushedAt = link.scope.tick.now;
     if (!this.midReply) {
       this.send(data);
       this.midReply = false;

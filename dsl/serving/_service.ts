@@ -44,11 +44,10 @@ export class Service {
 
   /** A mounted app's state is added to that of the app around it. */
   newSession(): unknown {
-    const [session = {}, ...others] = this.program.sessions.map((make) =>
-      make()
-    );
-    for (const other of others) {
-      for (const [name, value] of Object.entries(other as object)) {
+    const { sessions } = this.program;
+    const session = sessions[0]?.() ?? {};
+    for (let i = 1; i < sessions.length; i++) {
+      for (const [name, value] of Object.entries(sessions[i]() as object)) {
         if (!(name in (session as object))) {
           Object.assign(session as object, { [name]: value });
         }

@@ -55,10 +55,10 @@ export class InputBuffer implements FrameInput {
   }
 
   /** The next frame. A framer that only dropped bytes is asked again. */
-  next<T>(framer: Framer<T>): T | undefined {
+  next<T>(reader: { framer: Framer<T> }): T | undefined {
     for (;;) {
       const start = this.#start;
-      const frame = framer(this);
+      const frame = reader.framer(this);
       if (frame !== undefined || this.#start === start) return frame;
     }
   }

@@ -103,13 +103,14 @@ export class Intake {
   /** Calls a hook that the receiver has to wait for. */
   first(hook: () => unknown): void {
     this.borrowers++;
-    const done = (): void => {
-      this.borrowers--;
-      this.pump();
-    };
     const work = this.call(hook);
-    if (work) work.then(done);
-    else done();
+    if (work) work.then(() => this.#giveBack());
+    else this.#giveBack();
+  }
+
+  #giveBack(): void {
+    this.borrowers--;
+    this.pump();
   }
 
   /** Delivers all that can be delivered, writes the answers, and reads on. */
@@ -171,7 +172,7 @@ export class Intake {
       if (link.state !== "open" || this.#blocked) return;
       let frame;
       try {
-        frame = link.wire.input.next(receiver.framer);
+        frame = link.wire.input.next(receiver);
       } catch (error) {
         link.closeAfterWriting("protocol", error);
         continue;
@@ -213,7 +214,7 @@ export class Intake {
     // What the peer sent before it left can still be read.
     const readable = !over || link.reason === "peer" || link.reason === "reset";
     try {
-      const frame = readable ? link.wire.input.next(pull.framer) : undefined;
+      const frame = readable ? link.wire.input.next(pull) : undefined;
       if (frame === undefined && !over && !this.#exhausted) {
         this.starved = true;
         return false;

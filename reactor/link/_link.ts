@@ -24,7 +24,6 @@ const NO_HOOKS: LinkHooks = {};
 export class Link implements LinkCore, WireOwner, Member {
   readonly scope: Scope;
   readonly settings: LinkSettings;
-  readonly accepted: boolean;
   readonly id: number;
   readonly intake: Intake;
   readonly timeouts: Timeouts;
@@ -60,7 +59,6 @@ export class Link implements LinkCore, WireOwner, Member {
   constructor(scope: Scope, settings: LinkSettings) {
     this.scope = scope;
     this.settings = settings;
-    this.accepted = settings.accepted;
     this.wire = new Wire(this, scope.pool);
     this.id = scope.add(this);
     this.intake = new Intake(this);
@@ -78,6 +76,10 @@ export class Link implements LinkCore, WireOwner, Member {
     this.#abort ??= new AbortController();
     if (this.state === "closed") this.#abort.abort(this.error);
     return this.#abort.signal;
+  }
+
+  get accepted(): boolean {
+    return this.settings.accepted;
   }
 
   get backedUp(): boolean {
@@ -250,7 +252,7 @@ export class Link implements LinkCore, WireOwner, Member {
 
   onRead(count: number): void {
     this.scope.bytesRead += count;
-    this.timeouts.readAt = this.scope.tick.readTime;
+    this.timeouts.readAt = this.scope.tick.beganAt;
     if (this.state === "open") this.intake.pump();
     else this.#proceed();
   }

@@ -1,4 +1,4 @@
-/** Well below any limit on descriptors, and more than a short program opens. */
+/** For a program with no server: well below any limit on descriptors, and more than a short one opens. */
 export const MANY_CONNECTIONS = 32;
 
 let prepared = false;

@@ -24,7 +24,10 @@ export class Sweep {
 
   /** Makes sure of a sweep at the monotonic time `deadline`, or before it. */
   watch(deadline: number): void {
-    if (deadline >= this.#due || this.#members.size === 0) return;
+    if (deadline < this.#due && this.#members.size > 0) this.#arm(deadline);
+  }
+
+  #arm(deadline: number): void {
     this.cancel();
     this.#due = deadline;
     this.#cancel = this.#clock.setTimer(

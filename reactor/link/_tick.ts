@@ -18,7 +18,9 @@ const SETTLED = Promise.resolve();
 export class Tick {
   readonly #clock: Clock;
   #time: number | undefined;
-  #answered: Flushable[] = [];
+  /** Reused from tick to tick, up to `#count`. */
+  readonly #answered: (Flushable | undefined)[] = [];
+  #count = 0;
   #atWork: Flushable[] = [];
   #writing = false;
 
@@ -27,19 +29,19 @@ export class Tick {
   }
 
   /** The monotonic time at which this tick began. One call to the clock serves all its reads. */
-  get readTime(): number {
+  get beganAt(): number {
     return this.#time ?? this.#begin();
   }
 
-  /** The monotonic time for a write. One call serves all that end a tick. */
-  get writeTime(): number {
-    return this.#writing ? this.#time! : this.#clock.monotonic();
+  /** The monotonic time. One call to the clock serves all the writes that end a tick. */
+  get now(): number {
+    return this.#writing ? this.#time! : this.#readClock();
   }
 
   /** Flushes `member` once the promise jobs that are queued now have run. */
   flushAtEnd(member: Flushable): void {
     if (this.#time === undefined) this.#begin();
-    this.#answered.push(member);
+    this.#answered[this.#count++] = member;
   }
 
   /** Flushes `member` once all promise jobs have run, since any of them may send more. */
@@ -54,19 +56,27 @@ export class Tick {
     });
   }
 
+  // A whole number is stored in place, where a fraction needs memory of its own.
+  #readClock(): number {
+    return Math.ceil(this.#clock.monotonic());
+  }
+
   #begin(): number {
     SETTLED.then(this.#end);
-    return this.#time = this.#clock.monotonic();
+    return this.#time = this.#readClock();
   }
 
   readonly #end = (): void => {
     const answered = this.#answered;
-    if (answered.length > 0) {
-      this.#time = this.#clock.monotonic();
+    if (this.#count > 0) {
+      this.#time = this.#readClock();
       this.#writing = true;
     }
-    for (let i = 0; i < answered.length; i++) answered[i].flush();
-    this.#answered = [];
+    for (let i = 0; i < this.#count; i++) {
+      answered[i]!.flush();
+      answered[i] = undefined;
+    }
+    this.#count = 0;
     this.#writing = false;
     this.#time = undefined;
   };

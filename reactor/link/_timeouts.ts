@@ -16,37 +16,37 @@ export class Timeouts {
   writeAt: number;
   /** Deadlines that a protocol adds. */
   protocol: Expiring | undefined;
-  #inactivity: number;
+  /** Unset while it is the one in the settings. */
+  #inactivity: number | undefined;
   #link: LinkCore;
   #phase: Phase | undefined;
 
   constructor(link: LinkCore) {
     this.#link = link;
-    this.readAt = this.writeAt = link.scope.clock.monotonic();
-    this.#inactivity = link.settings.commInactivityTimeout;
-    link.scope.sweep.watch(this.readAt + this.#inactivity);
+    this.readAt = this.writeAt = link.scope.tick.now;
+    link.scope.sweep.watch(this.readAt + this.inactivity);
   }
 
   get inactivity(): number {
-    return this.#inactivity;
+    return this.#inactivity ?? this.#link.settings.commInactivityTimeout;
   }
 
   set inactivity(limit: number) {
     this.#inactivity = limit;
-    this.readAt = this.#link.scope.clock.monotonic();
+    this.readAt = this.#link.scope.tick.now;
     this.#link.scope.sweep.watch(this.readAt + limit);
   }
 
   noteWrite(): void {
     const { scope, settings } = this.#link;
-    this.writeAt = scope.tick.writeTime;
+    this.writeAt = scope.tick.now;
     scope.sweep.watch(this.writeAt + settings.writeTimeout);
   }
 
   /** Replaces the current phase. */
   begin(limit: number, expire: () => void, silence = Infinity): void {
     const { scope } = this.#link;
-    const now = this.readAt = scope.clock.monotonic();
+    const now = this.readAt = scope.tick.now;
     this.#phase = { deadline: now + limit, silence, expire };
     scope.sweep.watch(now + Math.min(limit, silence));
   }
@@ -58,8 +58,8 @@ export class Timeouts {
 
   end(): void {
     this.#phase = undefined;
-    this.readAt = this.#link.scope.clock.monotonic();
-    this.#link.scope.sweep.watch(this.readAt + this.#inactivity);
+    this.readAt = this.#link.scope.tick.now;
+    this.#link.scope.sweep.watch(this.readAt + this.inactivity);
   }
 
   /** Acts on a deadline that has passed, or returns the next one. */
@@ -73,7 +73,7 @@ export class Timeouts {
     const stall = link.wire.writing ? this.writeAt + writeTimeout : Infinity;
     const activeAt = Math.max(this.readAt, this.writeAt);
     const open = link.state === "open" || link.state === "closing";
-    const idle = open ? activeAt + this.#inactivity : Infinity;
+    const idle = open ? activeAt + this.inactivity : Infinity;
     const neglect = link.intake.neglected ? activeAt + writeTimeout : Infinity;
     const next = Math.min(phaseEnd, stall, idle, neglect);
     if (now < next) return Math.min(next, this.protocol?.expire(now) ?? next);
@@ -81,7 +81,7 @@ export class Timeouts {
     else if (next === stall) {
       this.#timeOut("stalled", "write to the peer", writeTimeout);
     } else if (next === idle) {
-      this.#timeOut("idle", "keep an idle connection", this.#inactivity);
+      this.#timeOut("idle", "keep an idle connection", this.inactivity);
     } else {this.#timeOut(
         "stalled",
         "keep input that nothing reads",

@@ -8,6 +8,7 @@ import { OutputBuffer } from "./_output_buffer.ts";
 // and only so many large ones may wait.
 const SMALLEST_READ = 256;
 const SMALL_READ = 2048;
+const LARGE_READ = 4 * SMALL_READ;
 const LARGEST_READ = 256 * 1024;
 const MAX_PARKED = 16 * 1024 * 1024;
 const DATAGRAM_READ = 64 * 1024;
@@ -40,7 +41,6 @@ export class Wire {
   #room = 0;
   /** The bytes since the last read that left room. */
   #burst = 0;
-  #parked = 0;
   #readThisTurn = 0;
   #lease = NO_BYTES;
   #unwritten = NO_BYTES;
@@ -70,22 +70,13 @@ export class Wire {
     const { transport, input } = this;
     if (this.reading || input.ended || transport === undefined) return;
     this.reading = true;
-    if (this.#readThisTurn > BYTES_A_TURN) {
-      this.#readThisTurn = 0;
-      nextTurn().then(() => {
-        this.reading = false;
-        this.read();
-      });
-      return;
-    }
+    if (this.#readThisTurn > BYTES_A_TURN) return this.#readNextTurn();
     const room = input.reserve(
       transport.sendTo ? DATAGRAM_READ : this.#readSize,
       this.#pool,
     );
     this.#room = room.length;
-    if (room.length > 4 * SMALL_READ) {
-      this.#pool.parked += this.#parked = room.length;
-    }
+    if (room.length > LARGE_READ) this.#pool.parked += room.length;
     try {
       transport.read(room).then(this.#onRead, this.#onFailure);
     } catch (error) {
@@ -124,6 +115,14 @@ export class Wire {
     } catch { /* Whoever lent it to us has closed it already. */ }
   }
 
+  #readNextTurn(): void {
+    this.#readThisTurn = 0;
+    nextTurn().then(() => {
+      this.reading = false;
+      this.read();
+    });
+  }
+
   #write(bytes: Uint8Array): void {
     this.#unwritten = bytes;
     this.owner.onWriting();
@@ -135,13 +134,14 @@ export class Wire {
   }
 
   #unpark(): void {
-    this.#pool.parked -= this.#parked;
-    this.#parked = 0;
+    if (this.#room > LARGE_READ) this.#pool.parked -= this.#room;
+    this.#room = 0;
   }
 
   #onRead = (count: number | null): void => {
     if (this.#closed) return;
     this.reading = false;
+    const filled = count === this.#room;
     this.#unpark();
     if (count === null) {
       this.input.ended = true;
@@ -152,7 +152,7 @@ export class Wire {
     this.#burst += count;
     // A full buffer means that more is waiting. Otherwise the next read may
     // wait for good, and is sized to take the like of this burst at once.
-    if (count === this.#room) {
+    if (filled) {
       this.#readSize = Math.min(count * 4, LARGEST_READ);
     } else {
       const largest = this.#pool.parked < MAX_PARKED

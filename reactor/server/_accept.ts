@@ -37,6 +37,8 @@ export async function acceptAll(
     }
     try {
       const transport = await listener.accept();
+      // The server's other listener may have taken the last place meanwhile.
+      for (let room; !signal.aborted && (room = acceptor.full());) await room;
       if (signal.aborted) transport.close();
       else acceptor.admit(transport);
     } catch (error) {

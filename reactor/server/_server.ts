@@ -14,7 +14,7 @@ import type { Listener, Transport } from "../transport.ts";
 import { tuneSocket } from "../transports/_socket.ts";
 import type { Upgrade } from "../transports/_types.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
-import { acceptAll } from "./_accept.ts";
+import { acceptAll, type Acceptor } from "./_accept.ts";
 import { Arrivals } from "./_arrivals.ts";
 import { listen } from "./_listen.ts";
 import { Proxies } from "./_proxies.ts";
@@ -34,7 +34,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
   readonly #maxConnections: number;
   readonly #tls: Upgrade | undefined;
   readonly #proxies: Proxies | undefined;
-  readonly #listener: Listener;
+  readonly #listeners: Listener[];
   readonly #arrivals: Arrivals<C>;
   readonly #links = new Set<Link>();
   readonly #roster = { delete: (link: Link) => this.#forget(link) };
@@ -58,18 +58,19 @@ export class RunningServer<C extends Connection> implements Server<C> {
       handler === undefined,
       () => this.#offerRoom(),
     );
-    this.#listener = "listener" in options && options.listener
-      ? options.listener
-      : listen(resolveEndpoint(ACT, options as Endpoint), {
-        backlog: options.backlog,
-      });
-    this.addr = fromDenoAddr(this.#listener.addr)!;
+    this.#listeners = "listener" in options && options.listener
+      ? [options.listener]
+      : listen(resolveEndpoint(ACT, options as Endpoint), options);
+    this.addr = fromDenoAddr(this.#listeners[0].addr)!;
     scope.stops.add(this.stopped);
-    acceptAll(this.#listener, {
+    const acceptor: Acceptor = {
       signal: this.#accepting.signal,
       full: () => this.#full(),
       admit: (transport) => this.#admit(transport),
-    }, scope).then(() => {
+    };
+    Promise.all(
+      this.#listeners.map((listener) => acceptAll(listener, acceptor, scope)),
+    ).then(() => {
       this.stopAccepting();
       this.#release();
     });
@@ -82,9 +83,11 @@ export class RunningServer<C extends Connection> implements Server<C> {
   stopAccepting(): void {
     if (this.#accepting.signal.aborted) return;
     this.#accepting.abort();
-    try {
-      this.#listener.close();
-    } catch { /* Whoever lent it to us has closed it already. */ }
+    for (const listener of this.#listeners) {
+      try {
+        listener.close();
+      } catch { /* Whoever lent it to us has closed it already. */ }
+    }
     this.#cancelRelease = systemClock.setTimer(
       MAX_RELEASE,
       () => this.#release(),
@@ -140,7 +143,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
     this.#links.add(link);
     link.adopt(transport);
     if (!this.#proxies?.includes(transport.remoteAddr)) this.#serve(link);
-    else this.#proxies.readHeader(link, () => this.#serve(link));
+    else this.#proxies.readHeader(link, this.#serve.bind(this, link));
   }
 
   #serve(link: Link): void {

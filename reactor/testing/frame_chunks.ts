@@ -23,7 +23,7 @@ export function frameChunks<T>(
   const pool = new BufferPool();
   const frames: T[] = [];
   const takeAll = (): void => {
-    for (let frame; (frame = input.next(framer)) !== undefined;) {
+    for (let frame; (frame = input.next({ framer })) !== undefined;) {
       frames.push(frame);
     }
   };

@@ -167,6 +167,7 @@ realTest("my_at reaches a daemon over TLS, with a token file", async () => {
   ]);
   assertStringIncludes(right.stdout, "response: OK.");
   assertStringIncludes(wrong.stdout, "response: Refused: the token is wrong.");
+  assertEquals([right.code, wrong.code], [0, 1]);
   assertMatch(untrusted.stderr, /certificate/i);
   assertStringIncludes(plain.stderr, "If it speaks TLS");
   assertEquals((await place.client.list()).length, 1);
