@@ -19,6 +19,9 @@ export const VARIANTS: Name[] = [
 export const CONNECTIONS = [1000, 3000, 10_000];
 export const FRAMES = [1024, 32 * 1024, 1024 * 1024];
 
+/** Connections, and the bytes in flight on each. */
+export const BULK = [[1, 8 * 1024 * 1024], [4, 1024 * 1024], [64, 64 * 1024]];
+
 export type Case = [name: string, load: Load, contenders: Name[]];
 
 export const CASES: Case[] = [
@@ -30,10 +33,13 @@ export const CASES: Case[] = [
     ...SERVERS,
     ...VARIANTS,
   ]],
-  ["bulk", { mode: "echo", connections: 4, size: 1024 * 1024 }, [
+  ...BULK.map((
+    [connections, size],
+  ): Case => [`bulk on ${connections}`, { mode: "echo", connections, size }, [
     "Tickwire echo",
+    "Tickwire peek",
     "Deno echo",
-  ]],
+  ]]),
   ["accept", { mode: "churn", connections: 64, size: 1 }, SERVERS],
   ...CONNECTIONS.flatMap((connections): Case[] => [
     [

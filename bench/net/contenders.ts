@@ -67,6 +67,7 @@ export const CONTENDERS = {
   "LineConnection": deno("apps/line_connection.ts"),
   "long lines": deno("apps/app.ts", "long"),
   "Tickwire echo": deno("apps/echo.ts"),
+  "Tickwire peek": deno("apps/echo.ts", "peek"),
   "Deno echo": deno("peers/deno_echo.mjs"),
 } satisfies Record<string, Contender>;
 

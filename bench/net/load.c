@@ -44,7 +44,7 @@ static int order(const void *a, const void *b) {
 
 // Returns how many requests one exchange holds.
 static int prepare(const char *mode, int size) {
-  request = malloc(size * 32 + 32), reply = malloc(size * 32 + 32);
+  request = malloc(size * 32L + 32), reply = malloc(size * 32L + 32);
   if (!strcmp(mode, "echo") || !strcmp(mode, "frame")) {
     for (int i = 0; i < size; i++) reply[i] = 'a' + (i * 7 + i / 251) % 26;
     reply[size] = 0;

@@ -1,5 +1,5 @@
 import { median, printTable, ratio, summary } from "../_support.ts";
-import { CONNECTIONS, FRAMES, SERVERS, VARIANTS } from "./cases.ts";
+import { BULK, CONNECTIONS, FRAMES, SERVERS, VARIANTS } from "./cases.ts";
 import { barChart } from "./chart.ts";
 import type { Name } from "./contenders.ts";
 import type { Sample } from "./trial.ts";
@@ -71,17 +71,30 @@ export function report(samples: Samples): void {
       ]),
     ]),
   );
-  const [ours, theirs] = (["Tickwire echo", "Deno echo"] as const).map((who) =>
-    rate("bulk", who, 1)
+  table(
+    "Echo of bulk bytes, in MiB a second",
+    [
+      "connections × KiB in flight",
+      "Deno loop",
+      "receiveData",
+      "ratio",
+      "peek",
+      "ratio",
+    ],
+    BULK.map(([connections, size]) => {
+      const speed = (who: Name) =>
+        rate(`bulk on ${connections}`, who, 2 ** 20 / size);
+      const theirs = speed("Deno echo");
+      const ours = [speed("Tickwire echo"), speed("Tickwire peek")];
+      return [
+        `${connections} × ${size / 1024}`,
+        summary(theirs, 0),
+        ...ours.flatMap((
+          speeds,
+        ) => [summary(speeds, 0), ratio(speeds, theirs)]),
+      ];
+    }),
   );
-  table("Echo of bulk bytes, in MiB a second", [
-    "",
-    "Tickwire",
-    "Deno loop",
-    "ratio",
-  ], [
-    ["echo", summary(ours, 0), summary(theirs, 0), ratio(ours, theirs)],
-  ]);
   table(
     "Growth with the number of connections",
     [

@@ -1,7 +1,24 @@
 import { bindings, type Connection } from "./connection.ts";
 
+/**
+ * What `from` has for `to`. Between streams, the bytes are sent from the read
+ * buffer and the items only set the pace, which saves making an array for each.
+ */
+function traffic(
+  from: Connection,
+  to: Connection,
+): AsyncIterable<string | Uint8Array> {
+  if (bindings.get(from).datagrams || bindings.get(to).datagrams) return from;
+  return from.frames((input) => {
+    if (input.length === 0) return undefined;
+    to.sendData(input.peek());
+    input.skip(input.length);
+    return "";
+  });
+}
+
 async function forward(from: Connection, to: Connection): Promise<void> {
-  const ended = await to.sendAll(from).catch(() => false);
+  const ended = await to.sendAll(traffic(from, to)).catch(() => false);
   if (ended) return to.closeWrite();
   from.closeConnectionAfterWriting();
   to.closeConnectionAfterWriting();

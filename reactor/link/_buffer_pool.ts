@@ -1,7 +1,7 @@
 const SMALLEST_POWER = 8;
 const LARGEST_POWER = 20;
 const SLAB = 8 * 1024;
-const MAX_FREE_BYTES = 4 * 1024 * 1024;
+const MAX_FREE_BYTES = 16 * 1024 * 1024;
 
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
 

@@ -6,6 +6,7 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 // V8 keeps a whole string alive for any slice of it, so a line that a program
 // stores must not be cut from a much larger text.
 const TEXT_WINDOW = 1024;
+const WORTH_GIVING = 64 * 1024;
 const CR = 0x0d;
 
 /** A connection's unread bytes. Reads land in it, and framers take from it. */
@@ -67,7 +68,19 @@ export class InputBuffer implements FrameInput {
   takeChunk(): Uint8Array | undefined {
     if (this.length === 0 && !this.#emptyMessage) return undefined;
     this.#emptyMessage = false;
-    return this.take(this.length);
+    const bytes = this.#bytes;
+    if (this.length < Math.max(bytes.length, WORTH_GIVING)) {
+      return this.take(this.length);
+    }
+    // A full buffer has no read pending and no one else's bytes, so it can be
+    // given away, which saves a copy.
+    this.#bytes = NO_BYTES;
+    this.#start =
+      this.#end =
+      this.#searchedTo =
+      this.#textEnd =
+        0;
+    return bytes;
   }
 
   peek(): Uint8Array {

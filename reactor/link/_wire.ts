@@ -9,14 +9,14 @@ import { OutputBuffer } from "./_output_buffer.ts";
 const SMALLEST_READ = 256;
 const SMALL_READ = 2048;
 const LARGE_READ = 4 * SMALL_READ;
-const LARGEST_READ = 256 * 1024;
+const LARGEST_READ = 512 * 1024;
 const MAX_PARKED = 16 * 1024 * 1024;
 const DATAGRAM_READ = 64 * 1024;
 
 // A read of bytes that have already arrived never leaves the promise job queue.
 // So that one fast peer cannot starve the rest, reading yields a turn after
-// this many bytes, with each read counted as at least SMALL_READ.
-const BYTES_A_TURN = 512 * 1024;
+// this many bytes, with each read counted as at least LARGE_READ.
+const BYTES_A_TURN = 2048 * 1024;
 
 /** Who hears of a wire's progress. */
 export interface WireOwner {
@@ -148,7 +148,7 @@ export class Wire {
       return this.owner.onRead(0);
     }
     this.input.commit(count);
-    this.#readThisTurn += Math.max(count, SMALL_READ);
+    this.#readThisTurn += Math.max(count, LARGE_READ);
     this.#burst += count;
     // A full buffer means that more is waiting. Otherwise the next read may
     // wait for good, and is sized to take the like of this burst at once.

@@ -9,8 +9,8 @@ const [seconds = 4, seed = 1] = Deno.args.map(Number);
 const WARM_UP = Math.min(seconds / 2, 20);
 /** The longest that a bad client stays. In a long run, that is past the server's timeouts. */
 const PATIENCE = Math.min(seconds * 200, 8000);
-/** Compiled code and the buffer pool, which keeps up to 4 MiB, grow for a while. */
-const MEMORY_SLACK = 8 * 1024 * 1024;
+/** Compiled code and the buffer pool, which keeps up to 16 MiB, grow for a while. */
+const MEMORY_SLACK = 20 * 1024 * 1024;
 
 type Random = ReturnType<typeof seeded>;
 type Client = (
