@@ -27,10 +27,10 @@ const instant: Field<number> = {
     if (typeof value !== "string" || !INSTANT.test(value)) return undefined;
     const time = Date.parse(value);
     // `Date` reads February 30 as a day in March.
-    const day = new Date(value.slice(0, 10)).getUTCDate();
-    return day === Number(value.slice(8, 10)) && !Number.isNaN(time)
-      ? time
-      : undefined;
+    const day = Number(value.slice(8, 10));
+    const exists = day <= 28 ||
+      new Date(value.slice(0, 10)).getUTCDate() === day;
+    return exists && !Number.isNaN(time) ? time : undefined;
   },
 };
 

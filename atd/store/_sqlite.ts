@@ -60,6 +60,12 @@ const SQL = {
     RETURNING environment`,
 };
 
+/**
+ * The environments of one tick, by object and by JSON. It saves encoding,
+ * hashing and finding the same variables for every job.
+ */
+type Known = Map<object | string, number>;
+
 function listing(condition: string): string {
   return `SELECT ${JOB_COLUMNS} FROM jobs WHERE id > ?1 ${condition}
     AND (?2 OR (ended_at IS NULL AND listed)) AND (?3 IS NULL OR queue = ?3)
@@ -84,10 +90,9 @@ export class SqliteStore implements Store {
   commit(changes: Changes): Promise<Committed> {
     const { now, add, remove, claim, end, load, window } = changes;
     return this.#write(() => {
-      // Saves hashing and finding the same variables for every job of a tick.
-      const environments = new Map<string, number>();
+      const known: Known = new Map();
       return {
-        added: add.map((job) => this.#add(job, now, environments)),
+        added: add.map((job) => this.#add(job, now, known)),
         removed: remove.map((id) => this.#remove(id, now)),
         claimed: claim.flatMap((id) => this.#claim(id, now) ?? []),
         ended: end.flatMap((exit) => this.#end(exit) ?? []),
@@ -174,7 +179,16 @@ export class SqliteStore implements Store {
     return row && fullJobOf(row);
   }
 
-  #environment(variables: string): number {
+  #environment(env: NewJob["env"], known: Known): number {
+    let id = known.get(env);
+    if (id !== undefined) return id;
+    const variables = JSON.stringify(env);
+    id = known.get(variables) ?? this.#store(variables);
+    known.set(env, id).set(variables, id);
+    return id;
+  }
+
+  #store(variables: string): number {
     const digest = createHash("sha256").update(variables).digest("hex");
     return Number(
       this.#sql.findEnvironment.get(digest)?.id ??
@@ -182,12 +196,8 @@ export class SqliteStore implements Store {
     );
   }
 
-  #add(job: NewJob, now: number, environments: Map<string, number>): Job {
-    const variables = JSON.stringify(job.env);
-    let environment = environments.get(variables);
-    if (environment === undefined) {
-      environments.set(variables, environment = this.#environment(variables));
-    }
+  #add(job: NewJob, now: number, known: Known): Job {
+    const environment = this.#environment(job.env, known);
     const { lastInsertRowid } = this.#sql.add.run(
       laneOf(job.queue),
       job.queue,

@@ -1,7 +1,7 @@
 import { ratio, summary } from "../_support.ts";
 import { ENV, farAhead, type Row, startSubject } from "./_daemon.ts";
 
-const DURATION = 2000;
+const DURATION = 5000;
 
 /** Makes the request for each job. */
 type Workload = (serial: number) => string;
