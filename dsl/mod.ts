@@ -29,7 +29,7 @@ export type {
   HandleOptions,
   ListenOptions,
 } from "./options.ts";
-export type { Params, ParamsOf, WordsOf } from "./params.ts";
+export type { Params, ParamsOf } from "./params.ts";
 export { ProtocolError } from "./protocol_error.ts";
 export type { Config, Settings } from "./settings.ts";
 export type { TestClient, TestClientOptions } from "./test_client.ts";

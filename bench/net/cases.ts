@@ -49,6 +49,7 @@ export const CASES: Case[] = [
     ],
     [`${connections} busy`, { mode: "lines", connections, size: 1 }, [
       "Tickwire",
+      "Deno loop",
     ]],
   ]),
   ...FRAMES.map((

@@ -102,8 +102,8 @@ int main(int argc, char **argv) {
   Client *clients = calloc(count, sizeof *clients);
   for (Client *c = clients; c < clients + count; c++) {
     dial(c);
-    if (!idle) continue;
-    // One at a time, so that no backlog overflows and waits for a retransmission.
+    if (!idle && strcmp(argv[1], "lines")) continue;
+    // One at a time, so that no backlog overflows and all are accepted before the clock starts.
     begin(c, 0);
     if (poll(&(struct pollfd){c->fd, POLLIN}, 1, 10000) != 1) die("no reply");
     while (!receive(c)) {}

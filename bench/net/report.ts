@@ -7,7 +7,7 @@ import type { Sample } from "./trial.ts";
 /** The samples of a case for a server, one a round. None if it was skipped. */
 export type Samples = (name: string, contender: Name) => Sample[];
 
-const KB = 1000;
+const KIB = 1024;
 
 /** Prints the tables, without the rows and tables that have no figure. */
 export function report(samples: Samples): void {
@@ -47,13 +47,13 @@ export function report(samples: Samples): void {
       "p99 ms, 1",
       "p99 ms, 32",
       "thousand accepts a second",
-      "KB a connection",
+      "KiB a connection",
     ],
     SERVERS.map((who) => [
       who,
       ...flights.map((name) => summary(p99(name, who))),
       summary(rate("accept", who), 1),
-      summary(growth("10000 idle", who, 10_000 * KB), 1),
+      summary(growth("10000 idle", who, 10_000 * KIB), 1),
     ]),
   );
   table(
@@ -100,8 +100,9 @@ export function report(samples: Samples): void {
     [
       "connections",
       "µs to open each",
-      "MB when idle",
-      "µs a request when all are busy",
+      "MiB when idle",
+      "µs a request, all busy",
+      "the same, Deno loop",
     ],
     CONNECTIONS.map((count) => [
       `${count}`,
@@ -109,16 +110,15 @@ export function report(samples: Samples): void {
         rate(`${count} idle`, "Tickwire", 1e6).map((rate) => 1 / rate),
         0,
       ),
-      summary(growth(`${count} idle`, "Tickwire", KB * KB), 1),
-      summary(
-        rate(`${count} busy`, "Tickwire", 1e6).map((rate) => 1 / rate),
-        1,
+      summary(growth(`${count} idle`, "Tickwire", KIB * KIB), 1),
+      ...(["Tickwire", "Deno loop"] as const).map((who) =>
+        summary(rate(`${count} busy`, who, 1e6).map((rate) => 1 / rate), 1)
       ),
     ]),
   );
   table(
     "Growth with the size of a frame",
-    ["KiB a line", "µs a request", "ns a byte", "MB of growth"],
+    ["KiB a line", "µs a request", "ns a byte", "MiB of growth"],
     FRAMES.map((size) => {
       const micros = rate(`${size} a frame`, "long lines", 1e6).map((rate) =>
         1 / rate
@@ -127,7 +127,7 @@ export function report(samples: Samples): void {
         `${size / 1024}`,
         summary(micros, 0),
         summary(micros.map((time) => time * 1000 / size)),
-        summary(growth(`${size} a frame`, "long lines", KB * KB), 0),
+        summary(growth(`${size} a frame`, "long lines", KIB * KIB), 0),
       ];
     }),
   );

@@ -33,7 +33,7 @@ export class RequestLines {
       end = input.length;
       if (end === 0 || !input.ended && end <= this.#maxLength) return undefined;
     }
-    if (this.#telnet && hasCommand(input, end)) {
+    if (this.#telnet && input.peek().subarray(0, end).includes(IAC)) {
       return this.#filtered(input, this.#filter = new TelnetFilter());
     }
     const size = input.at(end - 1) === CR ? end - 1 : end;
@@ -62,9 +62,4 @@ export class RequestLines {
       Uint8Array.from(data),
     ])[0] ?? "";
   }
-}
-
-function hasCommand(input: FrameInput, end: number): boolean {
-  for (let i = 0; i < end; i++) if (input.at(i) === IAC) return true;
-  return false;
 }
