@@ -73,3 +73,13 @@ export async function until<T>(
 
 export const bytes = (text: string) => new TextEncoder().encode(text);
 export const text = (data: Uint8Array) => new TextDecoder().decode(data);
+
+/** The loopback addresses that this machine has. */
+export function loopbacks() {
+  try {
+    Deno.listen({ hostname: "::1", port: 0 }).close();
+    return ["127.0.0.1", "::1"];
+  } catch {
+    return ["127.0.0.1"];
+  }
+}

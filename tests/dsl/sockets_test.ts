@@ -2,25 +2,16 @@
 import { assertEquals, assertRejects } from "@std/assert";
 import { App } from "../../dsl/mod.ts";
 import { certificates } from "../_certificates.ts";
-import { realTest } from "../_support.ts";
+import { loopbacks, realTest } from "../_support.ts";
 import { ask, dial, rig } from "./_support.ts";
 
 const openssl = { programs: ["openssl"] };
-
-function hasIpv6() {
-  try {
-    Deno.listen({ hostname: "::1", port: 0 }).close();
-    return true;
-  } catch {
-    return false;
-  }
-}
 
 realTest("localhost is both loopbacks, and a stop frees the port", async () => {
   const app = new App().handle("ME", (c) => c.connection.peername?.hostname);
   const server = await app.listen({ port: 0 });
   const { port } = server.addr;
-  for (const hostname of hasIpv6() ? ["127.0.0.1", "::1"] : ["127.0.0.1"]) {
+  for (const hostname of loopbacks()) {
     assertEquals(await ask(port, "ME", hostname), hostname);
   }
   await assertRejects(() => app.listen({ port }), Deno.errors.AddrInUse);

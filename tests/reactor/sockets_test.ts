@@ -8,7 +8,7 @@ import {
 } from "@std/assert";
 import { LineConnection, lines } from "../../reactor/mod.ts";
 import { script, start } from "../_process.ts";
-import { tempDir } from "../_support.ts";
+import { loopbacks, tempDir } from "../_support.ts";
 import { advanceUntil, echo, refusing, socketTest } from "./_support.ts";
 
 socketTest(
@@ -36,12 +36,7 @@ socketTest(
   async ({ reactor }) => {
     const { port } =
       reactor.startServer({ hostname: "localhost", port: 0 }, echo).addr;
-    const hostnames = ["localhost", "127.0.0.1"];
-    try {
-      Deno.listen({ hostname: "::1", port: 0 }).close();
-      hostnames.push("::1");
-    } catch { /* No IPv6. */ }
-    for (const hostname of hostnames) {
+    for (const hostname of ["localhost", ...loopbacks()]) {
       const client = reactor.connect({ hostname, port });
       client.sendData(hostname);
       client.closeWrite();

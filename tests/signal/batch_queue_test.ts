@@ -43,3 +43,16 @@ Deno.test("BatchQueue delivers its items before its failure", async () => {
   assertEquals(queue.takeAll(), [2, 3]);
   await assertRejects(() => items.next(), RangeError, "boom");
 });
+
+Deno.test("a failure reaches a reader that waits, and an aborted one takes nothing", async () => {
+  const queue = new BatchQueue<number>(2);
+  queue.push(1);
+  assertEquals(
+    (await queue.iterate({ signal: AbortSignal.abort() }).next()).done,
+    true,
+  );
+  assertEquals(queue.takeAll(), [1]);
+  const waiting = queue.iterate().next().catch((error) => error);
+  queue.close({ error: "broken" });
+  assertEquals(await waiting, "broken");
+});
