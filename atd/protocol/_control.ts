@@ -6,6 +6,7 @@ import { ProtocolError } from "../../dsl/protocol_error.ts";
 import { describeError } from "../../reactor/_log.ts";
 import { lineFramer } from "../../reactor/framers/_lines.ts";
 import type { FrameInput } from "../../reactor/framers/framer.ts";
+import { plainLine } from "../../reactor/link/_input_buffer.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
 import { safeJson, shown } from "../_text.ts";
@@ -56,12 +57,13 @@ export function controlApp(jobs: Jobs, options: ControlOptions): App {
   const { reactor, logger, clientTimeout, maxScriptSize } = options;
   // Room for base64 and for escapes.
   const maxLineLength = 2 * (maxScriptSize + MAX_ENV_SIZE);
+  const anyLine = lineFramer(takeStrictly, maxLineLength);
   const app = new App({
     reactor,
     logger,
     maxLineLength,
     idleTimeout: clientTimeout,
-    framer: () => lineFramer(takeStrictly, maxLineLength),
+    framer: () => (input) => plainLine(input, maxLineLength) ?? anyLine(input),
   });
 
   const { calls, streams } = verbsOf(jobs, options);

@@ -57,7 +57,9 @@ async function round(
     if (load.mode !== "idle") await servers.get(who)?.measure(load, WARM_UP);
   }
   for (let turn = 0; turn < (once ? 1 : TURNS); turn++) {
-    for (const [who, server] of servers) {
+    // Back and forth, so that none always follows the same one.
+    const order = turn % 2 === 0 ? [...servers] : [...servers].reverse();
+    for (const [who, server] of order) {
       const sample = await server.measure(load, once ? TURN * TURNS : TURN);
       results.set(`${name}: ${who}`, [...samples(name, who), sample]);
     }
