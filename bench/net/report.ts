@@ -18,6 +18,20 @@ export function report(samples: Samples): void {
   const growth = (name: string, who: Name, unit: number) =>
     samples(name, who).map(({ growth }) => growth / unit);
   const flights = ["1 in flight", "32 in flight"];
+  /** The rates of `who`, each followed by the ratio of `over` to `under`. */
+  const rateRow = (
+    who: Name,
+    over: Name,
+    under: Name,
+  ): string[] => [
+    who,
+    ...flights.flatMap((
+      name,
+    ) => [
+      summary(rate(name, who), 0),
+      ratio(rate(name, over), rate(name, under)),
+    ]),
+  ];
   const table = (title: string, header: string[], rows: string[][]): void => {
     const filled = rows.filter((row) =>
       row.slice(1).some((cell) => cell !== "-")
@@ -28,17 +42,7 @@ export function report(samples: Samples): void {
   table(
     "Thousands of requests a second, and Tickwire's speed against each",
     ["server", ...flights.flatMap((name) => [name, "ratio"])],
-    SERVERS.map((
-      who,
-    ) => [
-      who,
-      ...flights.flatMap((
-        name,
-      ) => [
-        summary(rate(name, who), 0),
-        ratio(rate(name, "Tickwire"), rate(name, who)),
-      ]),
-    ]),
+    SERVERS.map((who) => rateRow(who, "Tickwire", who)),
   );
   table(
     "Latency, accepting and memory",
@@ -59,17 +63,7 @@ export function report(samples: Samples): void {
   table(
     "Other ways to write it, against the plain app",
     ["variant", ...flights.flatMap((name) => [name, "ratio"])],
-    VARIANTS.map((
-      who,
-    ) => [
-      who,
-      ...flights.flatMap((
-        name,
-      ) => [
-        summary(rate(name, who), 0),
-        ratio(rate(name, who), rate(name, "Tickwire")),
-      ]),
-    ]),
+    VARIANTS.map((who) => rateRow(who, who, "Tickwire")),
   );
   table(
     "Echo of bulk bytes, in MiB a second",

@@ -1,5 +1,6 @@
 import { resolveEndpoint } from "../../reactor/_address.ts";
 import type { Address } from "../../reactor/address.ts";
+import { MAX_INBOUND } from "../../reactor/link/_settings.ts";
 import type { ServerOptions } from "../../reactor/options.ts";
 import { Reactor } from "../../reactor/reactor.ts";
 import type { AppOptions, AppServer, ListenOptions } from "../options.ts";
@@ -47,7 +48,7 @@ export function serve(
   const server = reactor.startServer({
     ...options,
     maxInbound: options.maxInbound ??
-      Math.max(64 * 1024 * 1024, 2 * maxBodySize, 2 * maxLineLength),
+      Math.max(MAX_INBOUND, 2 * maxBodySize, 2 * maxLineLength),
   }, () => new AppConnection(service));
   const stopped = platform.reactor
     ? server.stopped

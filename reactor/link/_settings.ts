@@ -2,6 +2,7 @@ import { checkCount, checkDuration } from "../../signal/_validate.ts";
 import type { ConnectionLimits } from "../limits.ts";
 
 const MIB = 1024 * 1024;
+export const MAX_INBOUND = 64 * MIB;
 
 /** Checked limits, shared by all connections of a server. */
 export interface LinkSettings extends Required<ConnectionLimits> {
@@ -23,7 +24,7 @@ export function linkSettings(
     writeTimeout = 60_000,
     highWaterMark = 64 * 1024,
     maxOutbound = (accepted ? 16 : 64) * MIB,
-    maxInbound = 64 * MIB,
+    maxInbound = MAX_INBOUND,
   } = limits;
   return {
     accepted,

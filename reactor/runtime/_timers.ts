@@ -1,6 +1,7 @@
 import { BatchQueue } from "../../signal/_batch_queue.ts";
 import { nextTurn } from "../../signal/_next_turn.ts";
 import { checkDuration } from "../../signal/_validate.ts";
+import { nextBeat } from "../../signal/clock.ts";
 import type { Scope } from "../link/_scope.ts";
 import type { Timer } from "../timer.ts";
 
@@ -52,7 +53,7 @@ export class Timers {
     let due = clock.monotonic();
     const arm = (): void => {
       const now = clock.monotonic();
-      due += period * Math.max(Math.floor((now - due) / period) + 1, 1);
+      due = nextBeat(due, period, now);
       this.#arm(
         alarm,
         due - now,

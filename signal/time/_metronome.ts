@@ -1,3 +1,4 @@
+import { nextBeat } from "../clock.ts";
 import type { Port } from "../engine/_port.ts";
 
 /**
@@ -11,7 +12,7 @@ export function metronome(port: Port, period: number): () => boolean {
 
   function arm(): void {
     const now = port.clock.monotonic();
-    due += period * Math.max(Math.floor((now - due) / period) + 1, 1);
+    due = nextBeat(due, period, now);
     port.setTimer(due - now, () => {
       beat = true;
       port.wake();
