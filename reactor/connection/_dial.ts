@@ -56,8 +56,12 @@ async function attempt(
   clock: Clock,
   closed: AbortSignal,
 ): Promise<Deno.Conn> {
+  closed.throwIfAborted();
   const settled = new AbortController();
   const signal = AbortSignal.any([closed, settled.signal]);
+  // Deno.connect calls this last of all. For an abort that comes just as the
+  // socket opens, it would throw, and leave that socket open for good.
+  signal.throwIfAborted = () => {};
   const connecting = address.path === undefined
     ? Deno.connect({ ...address, signal })
     : Deno.connect({ transport: "unix", path: address.path });
