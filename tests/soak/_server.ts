@@ -15,8 +15,22 @@ const reactor = new Reactor();
 const news = new Channel<string>();
 const page = "x".repeat(64 * 1024);
 const gate = Promise.withResolvers<void>();
+const { gc } = globalThis as unknown as { gc(): void };
+let closed: WeakRef<object>[] = [];
+
+/** What is still in use after a collection. */
+function memory() {
+  gc();
+  closed = closed.filter((connection) => connection.deref());
+  // Dead array buffers are freed by another thread, and count as in use until
+  // the next collection has waited for it.
+  gc();
+  const { heapUsed, external } = Deno.memoryUsage();
+  return { heap: heapUsed, buffers: external, uncollected: closed.length };
+}
 
 const app = new App({ reactor, ...settings })
+  .onClose((c) => void closed.push(new WeakRef(c.connection)))
   .handle("ECHO *text", (c) => c.params.text)
   .handle("SLOW :word", async (c) => {
     await new Promise((resolve) => setTimeout(resolve, 5));
@@ -47,12 +61,10 @@ const app = new App({ reactor, ...settings })
   .handle("WAIT", () => gate.promise)
   .handle("OPEN", () => (gate.resolve(), "OK"))
   .handle("STATS", () => {
-    (globalThis as unknown as { gc(): void }).gc();
-    const { heapUsed, external } = Deno.memoryUsage();
     const descriptors = [...Deno.readDirSync("/dev/fd")].length;
     return JSON.stringify({
       ...reactor.stats,
-      memory: heapUsed + external,
+      ...memory(),
       descriptors,
       subscribers: news.subscribers,
     });

@@ -20,7 +20,10 @@ export type Port =
 export interface Stats {
   connections: number;
   closes: Record<string, number>;
-  memory: number;
+  heap: number;
+  buffers: number;
+  /** The closed connections that something still holds. */
+  uncollected: number;
   descriptors: number;
   subscribers: number;
 }

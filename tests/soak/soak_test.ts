@@ -9,8 +9,8 @@ const [seconds = 4, seed = 1] = Deno.args.map(Number);
 const WARM_UP = Math.min(seconds / 2, 20);
 /** The longest that a bad client stays. In a long run, that is past the server's timeouts. */
 const PATIENCE = Math.min(seconds * 200, 8000);
-/** Compiled code and the buffer pool, which keeps up to 16 MiB, grow for a while. */
-const MEMORY_SLACK = 20 * 1024 * 1024;
+/** Compiled code grows for a while, and so do the spare buffers, up to their limit. */
+const SLACK = { heap: 2 * 1024 * 1024, buffers: 16 * 1024 * 1024 };
 
 type Random = ReturnType<typeof seeded>;
 type Client = (
@@ -156,10 +156,13 @@ realTest(
     assert(counts.good > 0 && counts.bad > 0);
     assertEquals(after.descriptors, before.descriptors);
     assertEquals(after.subscribers, 0);
-    assert(
-      after.memory < before.memory + MEMORY_SLACK,
-      `memory grew from ${before.memory} to ${after.memory}`,
-    );
+    assertEquals(after.uncollected, 0);
+    for (const kind of ["heap", "buffers"] as const) {
+      assert(
+        after[kind] < before[kind] + SLACK[kind],
+        `The ${kind} grew from ${before[kind]} to ${after[kind]}`,
+      );
+    }
     assertEquals(server.child.seen.stderr, "");
   },
   { programs },
