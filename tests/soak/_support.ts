@@ -1,12 +1,9 @@
-import { assertEquals } from "@std/assert";
 import { type Connection, lines, Reactor } from "../../reactor/mod.ts";
 import { certificates } from "../_certificates.ts";
-import { run, script, start } from "../_process.ts";
+import { script, start } from "../_process.ts";
+import { capMemory } from "./_cap.ts";
 
 export const programs = ["openssl", "prlimit"];
-
-/** How much the server may allocate beyond what it starts with. Past that it dies. */
-const MEMORY_CAP = 320 * 1024 * 1024;
 
 export type Port =
   | "plain"
@@ -58,20 +55,7 @@ export async function cappedServer(
   const ports: Record<Port, number> = JSON.parse(
     (await child.expect(/^\{.*\}\n/))[0],
   );
-  const allocated = 1024 *
-    Number(
-      /VmData:\s*(\d+)/.exec(
-        Deno.readTextFileSync(`/proc/${child.pid}/status`),
-      )![1],
-    );
-  assertEquals(
-    (await run([
-      "prlimit",
-      `--pid=${child.pid}`,
-      `--data=${allocated + MEMORY_CAP}`,
-    ])).code,
-    0,
-  );
+  await capMemory(child.pid);
 
   const reactor = stack.adopt(
     new Reactor(),

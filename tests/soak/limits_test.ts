@@ -2,23 +2,8 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { type Connection, lines } from "../../reactor/mod.ts";
 import { realTest, until } from "../_support.ts";
+import { FLOOD, flood, MIB } from "./_cap.ts";
 import { ask, cappedServer, nextLine, programs } from "./_support.ts";
-
-const MIB = 1024 * 1024;
-/** More than the cap. */
-const FLOOD = 400 * MIB;
-
-/** Sends `head` and then `filler` again and again, until the server stops taking it. */
-function flood(
-  connection: Connection,
-  head: string | Uint8Array,
-  filler: string,
-) {
-  const block = new TextEncoder().encode(
-    filler.repeat(Math.ceil(MIB / filler.length)),
-  );
-  return connection.sendAll([head, ...Array(FLOOD / MIB).fill(block)]);
-}
 
 async function firstReply(
   connection: Connection,
