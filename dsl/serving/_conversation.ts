@@ -71,6 +71,8 @@ class Conversation implements Receiver, Expiring {
     const line = service.framer === undefined ? frame as string : lineOf(frame);
     if (!(line.charCodeAt(0) > 32) && /^[ \t]*$/.test(line)) return;
     this.#served = true;
+    // A handler that pauses or pulls keeps the framer from beginning the wait.
+    peer.waitingSince = Math.max(peer.waitingSince, peer.link.timeouts.readAt);
     if (service.protocol.config.debug) peer.log("<", line);
     new Exchange(service, peer, line, frame).serve();
   }

@@ -1,24 +1,25 @@
-import { bindings, type Connection } from "./connection.ts";
+import { bindings, Connection } from "./connection.ts";
 
-/**
- * What `from` has for `to`. Between streams, the bytes are sent from the read
- * buffer and the items only set the pace, which saves making an array for each.
- */
-function traffic(
-  from: Connection,
-  to: Connection,
-): AsyncIterable<string | Uint8Array> {
-  if (bindings.get(from).datagrams || bindings.get(to).datagrams) return from;
-  return from.frames((input) => {
+/** Sends all that `from` has, and says whether it came to the end. */
+function relay(from: Connection, to: Connection): Promise<boolean> {
+  const target = bindings.get(to);
+  if (
+    bindings.get(from).datagrams || target.datagrams ||
+    to.sendData !== Connection.prototype.sendData
+  ) return to.sendAll(from);
+  // Where no user code sees the bytes, they are sent from the read buffer and
+  // the frames only set the pace, which saves making an array for each.
+  const pace = from.frames((input) => {
     if (input.length === 0) return undefined;
-    to.sendData(input.peek());
+    target.link.send(input.peek());
     input.skip(input.length);
     return "";
   });
+  return target.sendAll(pace, () => {});
 }
 
 async function forward(from: Connection, to: Connection): Promise<void> {
-  const ended = await to.sendAll(traffic(from, to)).catch(() => false);
+  const ended = await relay(from, to).catch(() => false);
   if (ended) return to.closeWrite();
   from.closeConnectionAfterWriting();
   to.closeConnectionAfterWriting();

@@ -4,7 +4,7 @@ export interface FrameInput {
   readonly length: number;
   /** Whether the peer has finished, so that no more will come. */
   readonly ended: boolean;
-  /** The bytes, without taking them. The view is valid during this call only. */
+  /** The bytes, without taking them. The view is only for reading, and only during this call. */
   peek(): Uint8Array;
   /**
    * Where `delimiter` first begins, or -1. A search for the same array resumes

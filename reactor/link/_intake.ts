@@ -128,6 +128,7 @@ export class Intake {
     if (link.state !== "open") return;
     const { input } = link.wire;
     if (this.starved && input.length > link.settings.maxInbound) {
+      link.flush();
       link.close(
         "overflow",
         new RangeError(
@@ -172,7 +173,7 @@ export class Intake {
       if (link.state !== "open" || this.#blocked) return;
       let frame;
       try {
-        frame = link.wire.input.next(receiver);
+        frame = link.wire.nextFrame(receiver);
       } catch (error) {
         link.closeAfterWriting("protocol", error);
         continue;
@@ -214,7 +215,7 @@ export class Intake {
     // What the peer sent before it left can still be read.
     const readable = !over || link.reason === "peer" || link.reason === "reset";
     try {
-      const frame = readable ? link.wire.input.next(pull) : undefined;
+      const frame = readable ? link.wire.nextFrame(pull) : undefined;
       if (frame === undefined && !over && !this.#exhausted) {
         this.starved = true;
         return false;

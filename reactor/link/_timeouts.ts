@@ -82,11 +82,9 @@ export class Timeouts {
       this.#timeOut("stalled", "write to the peer", writeTimeout);
     } else if (next === idle) {
       this.#timeOut("idle", "keep an idle connection", this.inactivity);
-    } else {this.#timeOut(
-        "stalled",
-        "keep input that nothing reads",
-        writeTimeout,
-      );}
+    } else {
+      this.#timeOut("stalled", "keep input that nothing reads", writeTimeout);
+    }
     return Infinity;
   }
 

@@ -1,4 +1,5 @@
 import { nextTurn } from "../../signal/_next_turn.ts";
+import type { Framer } from "../framers/framer.ts";
 import type { BuiltinTransport } from "../transports/_types.ts";
 import { type BufferPool, NO_BYTES } from "./_buffer_pool.ts";
 import { InputBuffer } from "./_input_buffer.ts";
@@ -15,8 +16,10 @@ const DATAGRAM_READ = 64 * 1024;
 
 // A read of bytes that have already arrived never leaves the promise job queue.
 // So that one fast peer cannot starve the rest, reading yields a turn after
-// this many bytes, with each read counted as at least LARGE_READ.
+// this many bytes, with each read counted as at least LARGE_READ, and the work
+// on each frame as FRAME_COST more.
 const BYTES_A_TURN = 2048 * 1024;
+const FRAME_COST = 64;
 
 /** Who hears of a wire's progress. */
 export interface WireOwner {
@@ -77,11 +80,21 @@ export class Wire {
     );
     this.#room = room.length;
     if (room.length > LARGE_READ) this.#pool.parked += room.length;
+    // The buffer of a large frame can have far more room than one read may fill.
+    const part = room.length > LARGEST_READ
+      ? room.subarray(0, LARGEST_READ)
+      : room;
     try {
-      transport.read(room).then(this.#onRead, this.#onFailure);
+      transport.read(part).then(this.#onRead, this.#onFailure);
     } catch (error) {
       this.#onFailure(error);
     }
+  }
+
+  /** The next frame of the input, which counts against this turn's reading. */
+  nextFrame<T>(reader: { framer: Framer<T> }): T | undefined {
+    this.#readThisTurn += FRAME_COST;
+    return this.input.next(reader);
   }
 
   /** Queues data for the next `flush`. */
@@ -141,7 +154,7 @@ export class Wire {
   #onRead = (count: number | null): void => {
     if (this.#closed) return;
     this.reading = false;
-    const filled = count === this.#room;
+    const filled = count === Math.min(this.#room, LARGEST_READ);
     this.#unpark();
     if (count === null) {
       this.input.ended = true;

@@ -1,7 +1,7 @@
 // Idle timeouts, stops and the test client.
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { App } from "../../dsl/mod.ts";
-import { Channel, Reactor } from "../../reactor/mod.ts";
+import { Channel, fixedLength, Reactor } from "../../reactor/mod.ts";
 import { MemoryListener } from "../../reactor/testing.ts";
 import { dial, rig, settle, talk } from "./_support.ts";
 
@@ -59,6 +59,19 @@ Deno.test("each request starts the idle time again", async () => {
   }
   await idleIn(1000);
 });
+
+for (const verb of ["PULL", "PAUSE"]) {
+  Deno.test(`a request that takes over the input starts the idle time again: ${verb}`, async () => {
+    const { app, clock, idleIn } = timed(1000);
+    app.handle("PULL", (c) => c.connection.frames(fixedLength(4)).next())
+      .handle("PAUSE", (c) => c.connection.pause());
+    await using client = app.connect();
+    await clock.advance(900);
+    client.send(`${verb}\n`);
+    await settle();
+    await idleIn(1000);
+  });
+}
 
 Deno.test("a client is not idle while it waits for a handler", async () => {
   const { app, clock, gate, idleIn } = timed(1000);

@@ -92,14 +92,16 @@ const kinds: Record<string, Kind> = {
   },
   "popen": {
     programs: ["socat"],
-    open: ({ reactor, make }) =>
-      accepted((port) =>
-        reactor.popen({
+    open: ({ reactor, make, stack }) =>
+      accepted((port) => {
+        const child = reactor.popen({
           command: "socat",
           args: ["-t30", "-", `TCP:127.0.0.1:${port},nodelay`],
           stderr: "null",
-        }, make)
-      ),
+        }, make);
+        // The reactor's stop does not wait for a program that was detached.
+        stack.defer(async () => void await until(() => child.status));
+      }),
   },
   "descriptor": {
     programs: ["bash"],

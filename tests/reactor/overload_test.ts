@@ -1,6 +1,6 @@
 // Peers that are slow, silent, too many or gone.
 import { assert, assertEquals, assertFalse, assertMatch } from "@std/assert";
-import { Channel, type Connection } from "../../reactor/mod.ts";
+import { Channel, type Connection, fixedLength } from "../../reactor/mod.ts";
 import { script, start } from "../_process.ts";
 import { until } from "../_support.ts";
 import {
@@ -226,5 +226,35 @@ memoryTest(
       false,
     ]);
     assertEquals(await gone.conn.closed, "stalled");
+  },
+);
+
+memoryTest("a flood of short requests lets other work in", async (r) => {
+  let [served, most] = [0, 0];
+  const { client } = await r.serve({ receiveLine: () => void served++ })
+    .dial({ capacity: 4 * MIB });
+  let flooding = true;
+  function look() {
+    most = Math.max(most, served);
+    served = 0;
+    if (flooding) r.reactor.nextTick(look);
+  }
+  r.reactor.nextTick(look);
+  await client.end("PING\n".repeat(800_000));
+  await client.rest();
+  flooding = false;
+  // The turn's allowance, and the one read that passes it.
+  assert(most > 0 && most <= 32 * KIB + 512 * KIB / 5, `${most} in one turn`);
+});
+
+memoryTest(
+  "reading runs ahead by one read, after a large frame too",
+  async (r) => {
+    const { client, conn } = await r.serve().dial({ capacity: 16 * MIB });
+    await client.send(new Uint8Array(16 * MIB));
+    await conn.frames(fixedLength(4 * MIB + 1)).next();
+    await r.quiet();
+    const ahead = r.reactor.stats.bytesRead - 4 * MIB;
+    assert(ahead <= 64 * KIB + 512 * KIB, `${ahead} bytes ahead`);
   },
 );

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertFalse, assertRejects } from "@std/assert";
 import {
-  type Connection,
+  Connection,
   fixedLength,
   LineConnection,
   lines,
@@ -91,6 +91,17 @@ memoryTest("maxInbound backs up a framer that has no limit", async (r) => {
     RangeError,
     "maxInbound is 10",
   );
+  assertEquals(await conn.closed, "overflow");
+});
+
+memoryTest("the answers before a maxInbound close are written", async (r) => {
+  const { client, conn } = await r.serve({
+    receiveLine(line) {
+      this.sendData(`ok ${line}\n`);
+    },
+  }, { maxInbound: 10 }).dial();
+  await client.send(`a\nb\n${"x".repeat(11)}`);
+  await client.expect("ok a\nok b\n");
   assertEquals(await conn.closed, "overflow");
 });
 
@@ -249,3 +260,31 @@ socketTest(
     await conn.closed;
   },
 );
+
+memoryTest("pipe relays a read that is larger than maxOutbound", async (r) => {
+  const limits = { highWaterMark: KIB, maxOutbound: 4 * KIB };
+  const [[a, left], [b, right]] = [memoryPair(), memoryPair()];
+  pipe(r.reactor.attach(a), r.reactor.attach(b, undefined, limits));
+  const data = noise(MIB);
+  const sent = r.peer(left).end(data).catch(() => {});
+  assertBytes(await r.peer(right).read(), data);
+  await sent;
+});
+
+memoryTest("pipe gives an overridden sendData bytes to keep", async (r) => {
+  const kept: Uint8Array[] = [];
+  class Recorder extends Connection {
+    override sendData(data: Uint8Array) {
+      kept.push(data);
+      return super.sendData(data);
+    }
+  }
+  const [[a, left], [b, right]] = [memoryPair(), memoryPair()];
+  pipe(r.reactor.attach(a), r.reactor.attach(b, Recorder));
+  const [sender, receiver] = [r.peer(left), r.peer(right)];
+  for (const word of ["one", "two", "six"]) {
+    await sender.send(word);
+    await receiver.expect(word);
+  }
+  assertEquals(kept.map(text), ["one", "two", "six"]);
+});
