@@ -71,6 +71,16 @@ export async function until<T>(
   throw new Error(`Gave up waiting for ${what}`);
 }
 
+/**
+ * Blocks for `duration`, and then waits for a timer that is overdue. That fires
+ * ahead of the I/O that has completed meanwhile, as it may on a busy machine.
+ */
+export function busyTurn(duration: number) {
+  const fired = new Promise((resolve) => setTimeout(resolve));
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, duration);
+  return fired;
+}
+
 export const bytes = (text: string) => new TextEncoder().encode(text);
 export const text = (data: Uint8Array) => new TextDecoder().decode(data);
 

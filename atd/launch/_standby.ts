@@ -1,4 +1,5 @@
 import { SECOND } from "@std/datetime/constants";
+import { abandon } from "../../reactor/transports/_process.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { discard } from "../_files.ts";
 import type { FullJob } from "../store/_store.ts";
@@ -45,7 +46,7 @@ export class Standby {
     if (this.#over) return;
     const child = this.#end();
     child?.stdin.close().catch(() => {});
-    child?.unref();
+    if (child) abandon(child);
     try {
       discard(this.#files.script);
     } catch { /* The next start sweeps it up. */ }

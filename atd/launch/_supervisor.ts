@@ -1,4 +1,5 @@
 import { SECOND } from "@std/datetime/constants";
+import { abandon } from "../../reactor/transports/_process.ts";
 import { type Clock, systemClock } from "../../signal/clock.ts";
 import { ifExists } from "../_files.ts";
 import { messageOf } from "../_text.ts";
@@ -99,7 +100,7 @@ export class Supervisor {
     this.#released = true;
     this.#cancelLook?.();
     this.#cancelTimeout?.();
-    this.#child?.unref();
+    if (this.#child) abandon(this.#child);
   }
 
   readonly #look = (): void => {

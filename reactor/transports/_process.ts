@@ -85,6 +85,13 @@ export function spawnProcess(
   return Object.defineProperty(transport, "status", { get: () => status });
 }
 
+/** Lets this program exit while `child` still runs. */
+export function abandon(child: Deno.ChildProcess): void {
+  try {
+    child.unref();
+  } catch { /* It has just ended, and its status has yet to say so. */ }
+}
+
 async function pump(
   reader: ReadableStreamDefaultReader<Uint8Array>,
   output: BatchQueue<Uint8Array>,
@@ -112,7 +119,7 @@ function terminate(
     let cancel = clock.setTimer(killTimeout, () => {
       send("SIGKILL");
       cancel = clock.setTimer(REAP_TIMEOUT, () => {
-        child.unref();
+        abandon(child);
         resolve();
       });
     });

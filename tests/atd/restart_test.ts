@@ -10,8 +10,8 @@ import { SqliteStore } from "../../atd/store/_sqlite.ts";
 import type { Exit } from "../../atd/store/_store.ts";
 import { systemClock } from "../../signal/mod.ts";
 import { run, start } from "../_process.ts";
-import { bytes, realTest, tempDir, until } from "../_support.ts";
-import { changes, contents, core, gate, newJob } from "./_support.ts";
+import { busyTurn, bytes, realTest, tempDir, until } from "../_support.ts";
+import { alive, changes, contents, core, gate, newJob } from "./_support.ts";
 
 /** Leaves job 1 as a daemon does that dies just after the store's claim. */
 async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
@@ -231,3 +231,34 @@ realTest("a job waits for as long as its marker cannot be made", async () => {
   assertEquals((await exit.promise).state, "done");
   assertEquals(contents(`${dir.path}/ran`), "ran\n");
 });
+
+realTest(
+  "a job can be let go at any moment of its wrapper's end",
+  async () => {
+    for (let turns = 0; turns < 4; turns++) {
+      using dir = tempDir();
+      const { job, files } = await claimed(dir.path);
+      const troubles: string[] = [];
+      let wrapper = 0;
+      const supervisor = new Supervisor(job, files, {
+        clock: systemClock,
+        boot: bootId(),
+        maxOutputSize: 1000,
+        killGrace: 0,
+        onSpawn: (_, pid) => wrapper = pid,
+        onExit() {},
+        onTrouble: (message) => troubles.push(message),
+      });
+      supervisor.start();
+      await busyTurn(0);
+      // The wrapper ends during this turn, and Deno reaps it before it says so.
+      await busyTurn(100);
+      for (let turn = 0; turn < turns; turn++) await busyTurn(4);
+      supervisor.release();
+      await until(() => !alive(wrapper));
+      for (let turn = 0; turn < 4; turn++) await busyTurn(4);
+      assertEquals([troubles, contents(`${dir.path}/ran`)], [[], "ran\n"]);
+    }
+  },
+  { programs: ["ps"] },
+);

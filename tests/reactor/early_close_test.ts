@@ -2,7 +2,7 @@
 import type { Connection } from "../../reactor/mod.ts";
 import { certificates } from "../_certificates.ts";
 import { start } from "../_process.ts";
-import { tempDir, until } from "../_support.ts";
+import { busyTurn, tempDir, until } from "../_support.ts";
 import { echo, type Rig, socketTest } from "./_support.ts";
 
 interface Kind {
@@ -59,13 +59,6 @@ const KINDS: Record<string, Kind> = {
 
 const descriptors = () => [...Deno.readDirSync("/dev/fd")].length;
 
-/** Waits for a timer that is overdue, and so fires ahead of the I/O that has completed meanwhile. */
-function busyTurn() {
-  const fired = new Promise((resolve) => setTimeout(resolve));
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
-  return fired;
-}
-
 for (const [name, { prepare, programs }] of Object.entries(KINDS)) {
   socketTest(`an early close of ${name} leaves no descriptor`, async (r) => {
     await using stack = new AsyncDisposableStack();
@@ -83,7 +76,7 @@ for (const [name, { prepare, programs }] of Object.entries(KINDS)) {
     const before = descriptors();
     for (let round = 0; round < 24; round++) {
       await closeAfter(async () => {
-        for (let turn = 0; turn < round % 8; turn++) await busyTurn();
+        for (let turn = 0; turn < round % 8; turn++) await busyTurn(2);
       });
     }
     await until(() => descriptors() <= before, "the descriptors to close");
