@@ -5,6 +5,7 @@ import { systemClock } from "../../signal/clock.ts";
 /** Relayed pieces stop at the first figure, which leaves room for the lines. */
 const MAX_PIECES = 64;
 const MAX_LINES = 4096;
+const MAX_BYTES = 16 * 1024 * 1024;
 /** How many relays may wait for the reader, each with a piece in hand. */
 const MAX_STALLED = 256;
 const LAST_WORDS = SECOND;
@@ -20,13 +21,16 @@ export class Outlet implements AsyncDisposable {
   readonly #done: Promise<void>;
   #progress = Promise.withResolvers<void>();
   #stalled = 0;
+  #bytes = 0;
 
   constructor(sink: Sink) {
     this.#done = this.#drainInto(sink);
   }
 
   print(line: string): void {
-    this.#queue.push(new TextEncoder().encode(`${line}\n`));
+    if (this.#bytes < MAX_BYTES) {
+      this.#push(new TextEncoder().encode(`${line}\n`));
+    }
   }
 
   /** Passes on all of `source`, as fast as the reader takes it. */
@@ -38,7 +42,7 @@ export class Outlet implements AsyncDisposable {
         await this.#progress.promise;
         this.#stalled--;
       }
-      this.#queue.push(piece);
+      this.#push(piece);
     }
   }
 
@@ -50,11 +54,16 @@ export class Outlet implements AsyncDisposable {
     cancel();
   }
 
+  #push(data: Uint8Array): void {
+    if (this.#queue.push(data)) this.#bytes += data.length;
+  }
+
   async #drainInto(sink: Sink): Promise<void> {
     for await (const data of this.#queue.iterate()) {
       for (let done = 0; done < data.length;) {
         done += await sink.write(data.subarray(done)).catch(() => Infinity);
       }
+      this.#bytes -= data.length;
       this.#progress.resolve();
       this.#progress = Promise.withResolvers();
     }

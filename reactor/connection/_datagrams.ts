@@ -2,14 +2,13 @@ import { resolveEndpoint } from "../_address.ts";
 import type { NetAddress } from "../address.ts";
 import { notData } from "../link/_errors.ts";
 import type { Link } from "../link/_link.ts";
-
-/** How many datagrams may be sent before the socket is bound. */
-const MAX_EARLY = 1024;
+import { hasRoom } from "../transports/_datagram.ts";
 
 /** Sends the datagrams of one socket, and keeps those that come before it is bound. */
 export class Datagrams {
   readonly #link: Link;
   readonly #early: [Uint8Array, NetAddress][] = [];
+  #earlyBytes = 0;
 
   constructor(link: Link) {
     this.#link = link;
@@ -29,8 +28,10 @@ export class Datagrams {
     if (!(message instanceof Uint8Array)) throw notData(message);
     if (!this.#link.writable) return false;
     if (this.#link.transport) return this.#send(message, to);
-    return this.#early.length < MAX_EARLY &&
-      this.#early.push([new Uint8Array(message), to]) > 0;
+    if (!hasRoom(this.#early.length, this.#earlyBytes, message)) return false;
+    this.#early.push([new Uint8Array(message), to]);
+    this.#earlyBytes += message.length;
+    return true;
   }
 
   /** Answers the sender of the last datagram. */

@@ -9,6 +9,17 @@ import type { BuiltinTransport, Opener } from "./_types.ts";
 const MAX_MESSAGES = 4096;
 const MAX_BYTES = 4 * 1024 * 1024;
 
+/** Whether one more message may join the `count` of `bytes` in all that wait to be sent. */
+export function hasRoom(
+  count: number,
+  bytes: number,
+  message: Uint8Array,
+): boolean {
+  // A message too large for any queue goes on, to be reported as too large.
+  return count === 0 ||
+    count < MAX_MESSAGES && bytes + message.length <= MAX_BYTES;
+}
+
 interface Datagram {
   data: Uint8Array;
   from: Deno.NetAddr;
@@ -77,13 +88,11 @@ class DatagramTransport implements BuiltinTransport {
   }
 
   sendTo(message: Uint8Array, to: NetAddress): boolean {
-    const { length } = message;
-    // A message too large for any queue goes on, to be reported as too large.
-    const full = this.#sending >= MAX_MESSAGES ||
-      (this.#sending > 0 && this.queued + length > MAX_BYTES);
-    if (full || this.#inbox.closed) return false;
+    if (this.#inbox.closed || !hasRoom(this.#sending, this.queued, message)) {
+      return false;
+    }
     const copy = new Uint8Array(message);
-    this.queued += length;
+    this.queued += message.length;
     this.#sending++;
     // One at a time, since Deno sends those of one turn last to first.
     this.#allSent = this.#allSent.then(() => this.#send(copy, to));

@@ -31,19 +31,22 @@ function accepted(count: number, send: () => boolean) {
   return Array.from({ length: count }, send).filter(Boolean).length;
 }
 
-cappedTest(import.meta, "datagrams before the bind are refused", async () => {
-  await using reactor = new Reactor();
-  const { addr, sizes } = await receiver(reactor);
-  const sender = reactor.openDatagramSocket(LOOPBACK);
-  const message = new Uint8Array(4 * KIB);
-  const send = () => sender.sendDatagram(message, addr);
-  assertEquals(accepted(FLOOD / message.length, send), 1024);
-  await until(() => sizes.length > 0 && sender.outboundDataSize === 0);
-  assert(send());
-});
-
 for (const { by, size, limit, offered } of QUEUES) {
   const message = new Uint8Array(size);
+
+  cappedTest(
+    import.meta,
+    `datagrams before the bind are limited by ${by}`,
+    async () => {
+      await using reactor = new Reactor();
+      const { addr } = await receiver(reactor);
+      const sender = reactor.openDatagramSocket(LOOPBACK);
+      const send = () => sender.sendDatagram(message, addr);
+      assertEquals(accepted(offered, send), limit);
+      await sender.opened;
+      assertEquals(reactor.stats.bytesWritten, limit * size);
+    },
+  );
 
   cappedTest(
     import.meta,

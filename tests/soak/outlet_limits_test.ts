@@ -3,7 +3,7 @@
 import { assertEquals } from "@std/assert";
 import { Outlet } from "../../atd/cli/_outlet.ts";
 import { text, until } from "../_support.ts";
-import { cappedTest, FLOOD, KIB } from "./_cap.ts";
+import { cappedTest, FLOOD, KIB, MIB } from "./_cap.ts";
 
 /** An outlet whose reader takes nothing until `resume`, and then notes each beginning. */
 function outletOnHold() {
@@ -19,18 +19,26 @@ function outletOnHold() {
   return { outlet, written, resume: hold.resolve };
 }
 
-cappedTest(import.meta, "lines that are not read are dropped", async () => {
-  const { outlet, written, resume } = outletOnHold();
-  const size = 8 * KIB;
-  for (let i = 0; i < FLOOD / size; i++) outlet.print(`${i}`.padEnd(size));
-  resume();
-  await until(() => written.length > 0);
-  outlet.print("alive");
-  await until(() => written.at(-1) === "alive");
-  // One is in the write that waits.
-  const kept = Array.from({ length: 1 + 4096 }, (_, i) => `${i}`);
-  assertEquals(written, [...kept, "alive"]);
-});
+const QUEUES = [
+  // One more is in the write that waits.
+  { by: "count", size: 2 * KIB, limit: 4096 + 1 },
+  { by: "size", size: 256 * KIB, limit: 16 * MIB / (256 * KIB) },
+];
+
+for (const { by, size, limit } of QUEUES) {
+  cappedTest(import.meta, `unread lines are limited by ${by}`, async () => {
+    const { outlet, written, resume } = outletOnHold();
+    for (let i = 0; i < FLOOD / size; i++) {
+      outlet.print(`${i}`.padEnd(size - 1));
+    }
+    resume();
+    await until(() => written.length > 0);
+    outlet.print("alive");
+    await until(() => written.at(-1) === "alive");
+    const kept = Array.from({ length: limit }, (_, i) => `${i}`);
+    assertEquals(written, [...kept, "alive"]);
+  });
+}
 
 cappedTest(
   import.meta,
