@@ -9,8 +9,8 @@ import {
 } from "../../reactor/mod.ts";
 
 const [certChainFile, privateKeyFile, overrides] = Deno.args;
-const { settings, limits } = JSON.parse(overrides);
-const tls = { certChainFile, privateKeyFile, handshakeTimeout: 1000 };
+const { settings, limits, handshakeTimeout } = JSON.parse(overrides);
+const tls = { certChainFile, privateKeyFile, handshakeTimeout };
 const reactor = new Reactor();
 const news = new Channel<string>();
 const page = "x".repeat(64 * 1024);

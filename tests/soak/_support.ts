@@ -39,7 +39,8 @@ export function ask(connection: Connection, line: string) {
 
 /** Starts the server under a memory cap, with a reactor for its clients. */
 export async function cappedServer(
-  overrides: { settings?: object; limits?: object } = {},
+  overrides: { settings?: object; limits?: object; handshakeTimeout?: number } =
+    {},
 ) {
   await using stack = new AsyncDisposableStack();
   const certs = stack.use(certificates());

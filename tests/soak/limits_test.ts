@@ -126,6 +126,7 @@ realTest(
     await using server = await cappedServer({
       settings: { idleTimeout: 1000 },
       limits: { writeTimeout: 500 },
+      handshakeTimeout: 1000,
     });
     const closed = (reason: string) =>
       until(async () => (await server.stats()).closes[reason]);

@@ -7,8 +7,10 @@ import { ask, type CappedServer, cappedServer, programs } from "./_support.ts";
 
 const [seconds = 4, seed = 1] = Deno.args.map(Number);
 const WARM_UP = Math.min(seconds / 2, 20);
-/** The longest that a bad client stays. In a long run, that is past the server's timeouts. */
-const PATIENCE = Math.min(seconds * 200, 8000);
+/** The server's timeouts, which a good client must not meet on a busy machine. */
+const TIMEOUT = 15_000;
+/** The longest that a bad client stays. In a long run, that is past the timeouts. */
+const PATIENCE = Math.min(seconds * 200, TIMEOUT + 5000);
 /** Compiled code grows for a while, and so do the spare buffers, up to their limit. */
 const SLACK = { heap: 2 * 1024 * 1024, buffers: 16 * 1024 * 1024 };
 
@@ -50,6 +52,8 @@ const good: Client = async (connection, random, server) => {
   );
   const bytes = new TextEncoder().encode(batch.map(([text]) => text).join(""));
   const replies = Array.fromAsync(connection.frames(lines()));
+  // A failure is heard below, once the sending is over.
+  replies.catch(() => {});
   for (let sent = 0; sent < bytes.length;) {
     connection.sendData(
       bytes.subarray(sent, sent += 1 + random.int(bytes.length)),
@@ -137,15 +141,18 @@ async function load(server: CappedServer, duration: number, seed: number) {
 const quiet = async (server: CappedServer) =>
   (await until(async () => {
     const stats = await server.stats();
-    return stats.connections === 1 ? stats : undefined;
-  }, "the connections to close"))!;
+    return stats.connections === 1 && stats.uncollected === 0
+      ? stats
+      : undefined;
+  }, "the connections to close and be collected"))!;
 
 realTest(
   "good clients get every reply among bad ones, and nothing leaks",
   async () => {
     await using server = await cappedServer({
-      settings: { idleTimeout: 5000 },
-      limits: { writeTimeout: 5000 },
+      settings: { idleTimeout: TIMEOUT },
+      limits: { writeTimeout: TIMEOUT },
+      handshakeTimeout: TIMEOUT,
     });
     await load(server, WARM_UP, seed + 1);
     const before = await quiet(server);
@@ -156,7 +163,6 @@ realTest(
     assert(counts.good > 0 && counts.bad > 0);
     assertEquals(after.descriptors, before.descriptors);
     assertEquals(after.subscribers, 0);
-    assertEquals(after.uncollected, 0);
     for (const kind of ["heap", "buffers"] as const) {
       assert(
         after[kind] < before[kind] + SLACK[kind],
