@@ -26,6 +26,10 @@ export const UNCLAIMED = 75;
  * The script goes before the marker when a job is cleared away, so a shell
  * that comes late finds one of the two in its way.
  *
+ * It ignores signals before it forks, since the job may send one before the
+ * `cat`s have started. The job's side catches them, which gives the job their
+ * defaults.
+ *
  * The first `cat` ends at the size limit, and the second keeps the job from
  * noticing. Through a pipe, `>/dev/stderr` in a job cannot empty the file.
  */
@@ -33,7 +37,7 @@ const WRAPPER = `
 [ "$7" = now ] || (read go) || exit
 exec </dev/null 3>&- 4>&- 5>&- 6>&- 7>&- 8>&- 9>&-
 umask 077
-trap : ${SIGNALS}
+trap '' ${SIGNALS}
 set -C
 { echo $$ || { command -p rm -f "$1"; false; }; } >"$1" || exit ${UNCLAIMED}
 [ -f "$2" ] || exit
@@ -46,7 +50,6 @@ set -C
   ) 2>&1
   echo $? >>"$1"
 } | {
-  trap '' ${SIGNALS}
   (ulimit -f "$4"; command -p cat >>"$3")
   command -p cat
 }`.replace(/\n */g, "\n");

@@ -39,7 +39,8 @@ realTest(
     const env = {
       A: 'it\'s "$(touch x)"\n`b`\\',
       PATH: "/nowhere",
-      OLDPWD: "/",
+      // The /bin/sh of macOS unsets it.
+      ...Deno.build.os === "linux" && { OLDPWD: "/" },
     };
     for (const queue of ["a", "c"]) {
       const { output } = await atd.run("umask; /usr/bin/env -0", {
@@ -239,4 +240,17 @@ realTest("a signal to a job's group is the job's to handle", async () => {
     'for s in ALRM USR1 USR2; do trap "echo $s" $s; kill -s $s 0; done',
   );
   assertEquals([state, output], ["done", "ALRM\nUSR1\nUSR2\n"]);
+  assertEquals((await atd.run("kill -s TERM 0; echo on")).exitCode, 143);
+});
+
+realTest("a job that signals its group at once loses no output", async () => {
+  using dir = tempDir();
+  await using atd = await core(dir.path);
+  const jobs = await Promise.all(
+    Array.from(
+      { length: 200 },
+      () => atd.run("trap '' ALRM; kill -s ALRM 0; echo on"),
+    ),
+  );
+  assertEquals(jobs.filter(({ output }) => output !== "on\n"), []);
 });
