@@ -14,6 +14,8 @@ const SHORTEST_LOOK = 25;
 const LONGEST_LOOK = SECOND;
 /** How long a marker may stay empty before its writer counts as dead. */
 const CLAIM_PATIENCE = 5 * SECOND;
+/** How long the output may stay open after the job's shell has exited. */
+const OUTPUT_PATIENCE = 2 * SECOND;
 /** How many wrappers may die without a claim before the job has failed. */
 const MAX_SPAWNS = 5;
 const KILLED_BY_TERM = 143;
@@ -60,7 +62,8 @@ export class Supervisor {
   #stop: StopReason | undefined;
   /** The group that was sent SIGTERM, and when SIGKILL follows. */
   #stopping: { group: number; until: number } | undefined;
-  #exitSeen = false;
+  /** When the status was first seen, and until when its output is waited for. */
+  #exitSeen: { at: number; until: number } | undefined;
   #troubled = false;
   #released = false;
   #cancelLook: (() => void) | undefined;
@@ -186,12 +189,14 @@ export class Supervisor {
       signal(-pid, "SIGCONT");
       const until = performance.now() + this.#options.killGrace;
       this.#stopping = { group: pid, until };
-    } else if (this.#exitSeen) {
-      // Something in the background holds the pipe, and keeps the wrapper.
-      this.#finish(exitCode);
-    } else {
-      // The last of the output may still be in the pipe.
-      this.#exitSeen = exitCode !== undefined;
+    } else if (exitCode !== undefined) {
+      // The last of the output may still be in the pipe. If the wrapper stays
+      // for long, something in the background holds that open.
+      this.#exitSeen ??= {
+        at: this.#options.clock.now(),
+        until: performance.now() + OUTPUT_PATIENCE,
+      };
+      if (performance.now() >= this.#exitSeen.until) this.#finish(exitCode);
     }
   }
 
@@ -217,7 +222,9 @@ export class Supervisor {
       state: this.#stop ??
         (exitCode === undefined ? "interrupted" : exitCode ? "failed" : "done"),
       exitCode: exitCode ?? null,
-      endedAt: Math.floor(Math.min(written ?? Infinity, clock.now())),
+      endedAt: Math.floor(
+        Math.min(written ?? Infinity, this.#exitSeen?.at ?? clock.now()),
+      ),
       ...output,
     });
   }

@@ -254,3 +254,17 @@ realTest("a job that signals its group at once loses no output", async () => {
   );
   assertEquals(jobs.filter(({ output }) => output !== "on\n"), []);
 });
+
+realTest(
+  "a job ends only when a slow reader has stored its output",
+  async () => {
+    using dir = tempDir();
+    await using atd = await core(dir.path);
+    const { outputSize, output } = await atd.run(`
+    until pkill -STOP -g 0 -x cat; do :; done
+    (sleep 0.2; kill -CONT 0) >/dev/null 2>&1 &
+    echo late`);
+    assertEquals([outputSize, output], [5, "late\n"]);
+  },
+  { programs: ["pkill"] },
+);
