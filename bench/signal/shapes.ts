@@ -106,6 +106,11 @@ export const SHAPES: Record<string, Shape> = {
     const top = source();
     return sum(times(25, () => choose(top, unary[0](top), unary[1](top))));
   },
+  "10 switches between chains of 10, all flip"({ unary, choose, sum }, source) {
+    const top = source();
+    const branch = (first: number) => chain(top, 10, [unary[first]]);
+    return sum(times(10, () => choose(top, branch(0), branch(1))));
+  },
   "one small switch in 10,000 nodes"({ unary, choose, sum }, source) {
     const top = source(true);
     const still = times(2000, () => chain(source(false), 4, [unary[0]]));

@@ -4,13 +4,27 @@ import { UNCHANGED, UNSET } from "./_sentinels.ts";
 
 const NONE: Cell[] = [];
 
+/** One choice of a switch, with those of its cells that the selector guards. */
+export interface Branch {
+  readonly node: Node;
+  readonly root: Cell;
+  readonly cells: readonly Cell[];
+}
+
+/** The branches of a switch that all stay in the schedule. */
+export interface Lot {
+  readonly selector: Cell;
+  readonly branches: readonly Branch[];
+  current: Branch;
+}
+
 /**
  * A node's place and value within one run. All kinds of node share this one
  * class, so that every property access of the sweep is monomorphic.
  */
 export class Cell {
   // What the sweep reads comes first, to share cache lines.
-  /** How many operands `fn` takes, or -1 for an operator. */
+  /** How many operands `fn` takes, or -1 for an operator or a parked cell. */
   arity = -1;
   fn: Callback | undefined;
   /** The first operands again, which saves going through `operands`. */
@@ -60,6 +74,13 @@ export class Cell {
   /** During a walk, how many inputs have been entered, and its guard to be. */
   entered = -1;
   claim: Cell | undefined;
+  /** For a selector, the branches that it has come back to, and how often it has moved cells. */
+  habit: { roots: Cell[]; flips: number } | undefined;
+  /** For a selector that parks and the cells that it guards, and for those, their last branch. */
+  lot: Lot | undefined;
+  usedBy: Branch | undefined;
+  /** Its dirty bit as it was parked, in case another switch wants it on that tick. */
+  parkedDirty = false;
   /** For feedback, the cell that stores its next value. */
   latch: Cell | undefined;
   readonly node: Node;
@@ -97,14 +118,20 @@ export class Cell {
     if (this.fn !== undefined) this.arity = operands.length;
   }
 
-  /** Forgets its state, and the branch if it is a switch. */
-  reset(): void {
+  /** Forgets what it has computed. */
+  forget(): void {
     this.fresh = true;
     this.value = this.folds === undefined ? UNSET : this.folds.initial;
+    this.args = undefined;
+  }
+
+  /** Forgets all of its time in the run, and the branch if it is a switch. */
+  reset(): void {
+    this.forget();
     this.port =
       this.mirror =
-      this.args =
       this.further =
+      this.habit =
         undefined;
     this.farWord = -1;
     if (this.isSwitch) this.b = this.inputs[1] = this.a;

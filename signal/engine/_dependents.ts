@@ -72,21 +72,18 @@ export function setIndex(cell: Cell, index: number): void {
   cell.near = takeFar(cell, index >> 5, later) << (index & 31) + 1;
 }
 
-/** Whether `cell` surely has no more than one dependent. */
-export function hasOneDependent({ near, farBits, further }: Cell): boolean {
-  const bits = near | farBits;
-  return further === undefined && (near === 0 || farBits === 0) &&
-    (bits & bits - 1) === 0;
-}
-
-/** Gives `heir`, which has no place, the place and dependents of `cell`. */
-export function bequeath(cell: Cell, heir: Cell): void {
-  heir.index = cell.index;
-  heir.near = cell.near;
-  heir.farWord = cell.farWord;
-  heir.farBits = cell.farBits;
-  cell.index = cell.farWord = -1;
-  cell.near = cell.farBits = 0;
+/** The indexes of all the dependents of a cell that has a place. */
+export function dependentsOf(cell: Cell): number[] {
+  const { index, near, farWord, farBits, further = [] } = cell;
+  const pairs = [index >> 5, near >>> (index & 31) + 1, farWord, farBits]
+    .concat(further);
+  const all: number[] = [];
+  for (let i = 0; i < pairs.length; i += 2) {
+    for (let bits = pairs[i + 1]; bits !== 0; bits ^= bit(Math.clz32(bits))) {
+      all.push(pairs[i] << 5 | Math.clz32(bits));
+    }
+  }
+  return all;
 }
 
 /** The index of the first dependent of a cell that has no place, or -1. */

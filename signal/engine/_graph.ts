@@ -2,12 +2,12 @@ import { Cell } from "./_cell.ts";
 import {
   addDependent,
   firstDependent,
-  hasOneDependent,
   removeDependent,
 } from "./_dependents.ts";
 import type { LookAhead } from "./_look_ahead.ts";
 import type { Node } from "./_node.ts";
-import { Order, readsOnlyBefore } from "./_order.ts";
+import { Order } from "./_order.ts";
+import { canPark, noteFlip, Parking } from "./_parking.ts";
 import { type Host, Port } from "./_port.ts";
 import { hasRoom, squeezeIn } from "./_room.ts";
 import type { Schedule } from "./_schedule.ts";
@@ -31,16 +31,21 @@ export class Graph {
   readonly #cells = new Map<Node, Cell>();
   /** The others, for a branch that comes back. One that cannot is collected. */
   readonly #returning = new WeakMap<Node, Cell>();
-  readonly #order = new Order((node) => this.#cellOf(node));
+  readonly #parking: Parking;
+  readonly #order: Order;
   /** Dropped on this tick. Until it ends, a cell can come back with its state. */
   readonly #dropped: Cell[] = [];
   /** Feedback whose latch may have no place. */
   readonly #loops: Cell[] = [];
+  /** The selectors that try parking when this tick ends. */
+  readonly #habitual: Cell[] = [];
 
   constructor(host: Host, schedule: Schedule, ahead: LookAhead) {
     this.#host = host;
     this.#schedule = schedule;
     this.#ahead = ahead;
+    this.#parking = new Parking(schedule, this.#dropped);
+    this.#order = new Order((node) => this.#cellOf(node), this.#parking);
   }
 
   /** Lays out all but the branches, and returns the root's cell. */
@@ -53,9 +58,32 @@ export class Graph {
 
   /** Gives a switch the branch that `selector`, where the sweep is, has chosen. */
   follow(selector: Cell): void {
+    const { lot, follower, value } = selector;
+    const kept = lot && this.#parking.turn(lot, value as Node);
+    if (kept !== undefined) this.#rewire(follower!, kept);
+    else this.#flip(selector, this.#cellOf(value as Node));
+  }
+
+  /** Ends a tick on which a switch flipped. */
+  settle(): void {
+    this.#parking.release();
+    if (this.#dropped.length + this.#habitual.length === 0) return;
+    this.#releaseDropped();
+    while (this.#habitual.length > 0) {
+      this.#park(this.#habitual.pop()!);
+      this.#releaseDropped();
+    }
+  }
+
+  /** Releases every source. */
+  close(): void {
+    for (const cell of this.#schedule.cells) cell?.port?.close();
+    this.#releaseDropped();
+  }
+
+  #flip(selector: Cell, branch: Cell): void {
     const follower = selector.follower!;
-    const branch = this.#cellOf(selector.value as Node);
-    if (this.#exchange(follower, branch)) return;
+    if (noteFlip(selector, branch)) this.#habitual.push(selector);
     const since = this.#dropped.length;
     this.#setBranch(follower, branch);
     for (let cycle; (cycle = this.#repair(follower, since));) {
@@ -64,8 +92,7 @@ export class Graph {
     this.#supplyLatches();
   }
 
-  /** Ends a tick on which a switch flipped. */
-  releaseDropped(): void {
+  #releaseDropped(): void {
     const dropped = this.#dropped;
     while (dropped.length > 0) {
       const cell = dropped.pop()!;
@@ -82,42 +109,38 @@ export class Graph {
     }
   }
 
-  /** Releases every source. */
-  close(): void {
-    for (const cell of this.#schedule.cells) cell?.port?.close();
-    this.releaseDropped();
-  }
-
   #cellOf(node: Node): Cell {
     let cell = this.#returning.get(node) ?? this.#cells.get(node);
     if (cell === undefined) this.#cells.set(node, cell = new Cell(node));
     return cell;
   }
 
-  /**
-   * Where a switch goes from one cell of its own to one new cell, that takes
-   * over the other's place, which saves the walk and the search for readers.
-   */
-  #exchange(follower: Cell, branch: Cell): boolean {
-    const { a: selector, b: old } = follower;
-    const { guarded } = selector;
-    if (
-      guarded.length !== 1 || guarded[0] !== old || !hasOneDependent(old) ||
-      !branch.fresh || branch.arity < 0 || !readsOnlyBefore(branch, old.index)
-    ) return false;
-    this.#schedule.replace(old, branch);
-    this.#dropped.push(old);
-    old.guard = undefined;
-    branch.guard = selector;
-    branch.seat = 0;
-    branch.fresh = false;
-    follower.b = follower.inputs[1] = guarded[0] = branch;
-    this.#ahead.rewire(follower);
-    return true;
+  /** Lays out the other branches that a switch has come back to, where they can be parked. */
+  #park(selector: Cell): void {
+    if (selector.index < 0 || !this.#parking.suits(selector)) return;
+    const follower = selector.follower!;
+    const { listed } = this.#order;
+    const current = follower.b;
+    const roots = [current];
+    for (const root of selector.habit!.roots) {
+      if (root === current) continue;
+      follower.inputs[1] = root;
+      const cycle = this.#order.walk(follower, follower.guard, follower.index);
+      follower.inputs[1] = current;
+      if (!cycle && listed.every((cell) => cell.fresh && canPark(cell))) {
+        for (const cell of listed) {
+          cell.setGuard(selector);
+          cell.dueNow = cell.dueNext = false;
+        }
+        this.#place(listed, follower.index);
+        roots.push(root);
+      }
+      this.#order.clear();
+    }
+    if (roots.length > 1) this.#parking.establish(selector, roots);
   }
 
-  /** Rewires a switch, and drops what its selector guards, however deep. */
-  #setBranch(follower: Cell, branch: Cell): void {
+  #rewire(follower: Cell, branch: Cell): void {
     const { a: selector, b: old, index } = follower;
     if (index >= 0) {
       if (old !== selector) removeDependent(old, index);
@@ -125,12 +148,19 @@ export class Graph {
     }
     follower.b = follower.inputs[1] = branch;
     this.#ahead.rewire(follower);
+  }
 
+  /** Rewires a switch, and drops what its selector guards, however deep. */
+  #setBranch(follower: Cell, branch: Cell): void {
+    const selector = follower.a;
+    if (selector.lot !== undefined) this.#parking.dissolve(selector.lot);
+    this.#rewire(follower, branch);
     const dropped = this.#dropped;
     let next = dropped.length;
     for (let { guarded } = selector;; { guarded } = dropped[next++]) {
       while (guarded.length > 0) {
         const cell = guarded.pop()!;
+        if (cell.lot !== undefined) this.#parking.dissolve(cell.lot);
         cell.guard = undefined;
         this.#schedule.remove(cell);
         dropped.push(cell);
@@ -148,13 +178,22 @@ export class Graph {
     const dropped = this.#dropped;
     let readers: Set<Cell> | undefined;
     for (let i = since; i < dropped.length; i++) {
-      const index = dropped[i].index < 0 ? firstDependent(dropped[i]) : -1;
-      if (index < 0) continue;
-      (readers ??= new Set([follower])).add(this.#schedule.cells[index]!);
+      const reader = this.#firstReader(dropped[i]);
+      if (reader !== undefined) (readers ??= new Set([follower])).add(reader);
     }
     return readers === undefined
       ? this.#supply(follower, follower.guard)
       : this.#supplyInOrder([...readers]);
+  }
+
+  /** The first cell that still needs a dropped one, which a parked cell does not. */
+  #firstReader(cell: Cell): Cell | undefined {
+    for (let index; cell.index < 0 && (index = firstDependent(cell)) >= 0;) {
+      const reader = this.#schedule.cells[index]!;
+      if (reader.lot === undefined) return reader;
+      this.#parking.dissolve(reader.lot);
+    }
+    return undefined;
   }
 
   /** The first goes first, so that what they share comes before them all. */
@@ -180,21 +219,23 @@ export class Graph {
    * go last. Returns a cycle, if one stops it.
    */
   #supply(top: Cell, guard: Cell | undefined): Cell[] | undefined {
-    const schedule = this.#schedule;
-    const limit = top.index < 0 ? schedule.cells.length : top.index;
+    const limit = top.index < 0 ? this.#schedule.cells.length : top.index;
     const cycle = this.#order.walk(top, guard, limit);
     if (cycle !== undefined) return cycle;
     const { listed } = this.#order;
-    const count = listed.length;
-    for (let i = 0; i < count; i++) this.#admit(listed[i]);
-    if (!hasRoom(schedule, limit, count)) squeezeIn(schedule, listed, limit);
-    else {
-      for (let i = 0; i < count; i++) {
-        schedule.place(listed[i], limit - count + i);
-      }
-    }
+    for (let i = 0; i < listed.length; i++) this.#admit(listed[i]);
+    this.#place(listed, limit);
     this.#order.clear();
     return undefined;
+  }
+
+  #place(cells: Cell[], limit: number): void {
+    const schedule = this.#schedule;
+    const count = cells.length;
+    if (!hasRoom(schedule, limit, count)) {
+      return squeezeIn(schedule, cells, limit);
+    }
+    for (let i = 0; i < count; i++) schedule.place(cells[i], limit - count + i);
   }
 
   /** Readies a cell for its place: a late one, a new one or a dropped one. */

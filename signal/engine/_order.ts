@@ -1,5 +1,6 @@
 import type { Cell } from "./_cell.ts";
 import type { Node } from "./_node.ts";
+import type { Parking } from "./_parking.ts";
 
 /** A cell's `entered` outside a walk, and once the walk has listed it. */
 const UNSEEN = -1;
@@ -7,14 +8,6 @@ const LISTED = -2;
 
 const isBefore = ({ index }: Cell, limit: number) =>
   index >= 0 && index < limit;
-
-/** Whether all the inputs of a connected cell are before `limit`. */
-export function readsOnlyBefore({ inputs }: Cell, limit: number): boolean {
-  for (let i = 0; i < inputs.length; i++) {
-    if (!isBefore(inputs[i], limit)) return false;
-  }
-  return true;
-}
 
 /**
  * Finds the cells that must be put before another, and the guard for each. The
@@ -26,9 +19,11 @@ export class Order {
   readonly listed: Cell[] = [];
   readonly #path: Cell[] = [];
   readonly #cellOf: (node: Node) => Cell;
+  readonly #parking: Parking;
 
-  constructor(cellOf: (node: Node) => Cell) {
+  constructor(cellOf: (node: Node) => Cell, parking: Parking) {
     this.#cellOf = cellOf;
+    this.#parking = parking;
   }
 
   /**
@@ -46,6 +41,7 @@ export class Order {
         continue;
       }
       const input: Cell = cell.inputs[cell.entered++];
+      if (input.lot !== undefined) this.#parking.dissolve(input.lot);
       if (isBefore(input, limit) || input.entered === LISTED) continue;
       path.push(cell);
       if (input.entered !== UNSEEN) return this.#abandon(input);

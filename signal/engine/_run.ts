@@ -112,6 +112,6 @@ export class Run implements Host {
       this.#graph.follow(selector);
       selector = this.#schedule.sweep(selector.index);
     }
-    this.#graph.releaseDropped();
+    this.#graph.settle();
   }
 }

@@ -1,7 +1,6 @@
 import { type Cell, compute, update } from "./_cell.ts";
 import {
   addDependent,
-  bequeath,
   markFar,
   removeDependent,
   setIndex,
@@ -48,25 +47,15 @@ export class Schedule {
     this.cells[index] = undefined;
   }
 
-  /** Removes `old`, and gives its place and dependent to a new cell. */
-  replace(old: Cell, cell: Cell): void {
-    const { index, inputs: before } = old;
-    const { inputs } = cell;
-    if (before.length !== 1 || inputs.length !== 1 || before[0] !== inputs[0]) {
-      for (let i = 0; i < before.length; i++) removeDependent(before[i], index);
-      for (let i = 0; i < inputs.length; i++) addDependent(inputs[i], index);
-    }
-    bequeath(old, this.cells[index] = cell);
-    old.dueNow = !this.#now.add(index);
-    old.dueNext = this.#next.delete(index);
-    cell.again = cell.folds === undefined ? 0 : bit(index);
-    if (cell.again !== 0) this.#next.add(index);
-  }
-
   /** Has `cell`, which the sweep has yet to reach, computed on this tick. */
   mark(cell: Cell): void {
     if (cell.index < 0) cell.dueNow = true;
     else this.#now.add(cell.index);
+  }
+
+  /** Takes a mark back, and says whether there was one. */
+  unmark({ index }: Cell): boolean {
+    return this.#now.delete(index);
   }
 
   /** Has `cell` computed on the next tick, and says whether that is news. */

@@ -87,6 +87,23 @@ Deno.test("the branches that a switch has left are collected while it runs", asy
   assertEquals([await survivors(refs), refs.length], [0, 1000]);
 });
 
+Deno.test("a branch that keeps coming back holds no value while it is away", async () => {
+  const round = variable(0);
+  const refs: WeakRef<object>[] = [];
+  const heavy = round.lift(() => {
+    const value = {};
+    refs.push(new WeakRef(value));
+    return value;
+  }).lift(() => 1);
+  const branches = [heavy, constant(0)];
+  using run = stepper(switchTo(round.lift((n) => branches[n % 2])));
+  for (let n = 0; n < 20; n++) {
+    round.set(n);
+    run.step();
+  }
+  assertEquals([await survivors(refs), refs.length], [0, 10]);
+});
+
 Deno.test("an AbortSignal does not keep the runs that have ended", async () => {
   const controller = new AbortController();
   const refs: WeakRef<object>[] = [];

@@ -24,11 +24,20 @@ const EVENTS = "mailbox map filter merge changes sampleOn dropRepeats".split(
 );
 /** `afresh` is a switch that builds a new fold each time that it chooses. */
 const SWITCHES = ["switchTo", "afresh"];
+/** Nearly all pure, so that switches can park their branches. */
+const MOSTLY_PURE = "lift lift lift lift foldp foldp switchTo switchTo ".repeat(
+  4,
+)
+  .concat("constant variable afresh feedback").split(" ");
 const CYCLE = new Error("cycle");
 const sameParity = (a: number, b: number) => a % 2 === b % 2;
 const batch = (items: number[]) => items.length > 0 ? items : EMPTY;
 
-function randomPlans({ int, pick }: ReturnType<typeof seeded>, size: number) {
+function randomPlans(
+  { int, pick }: ReturnType<typeof seeded>,
+  size: number,
+  pure: boolean,
+) {
   const plans: Plan[] = [];
   const values: number[] = [], events: number[] = [];
   const some = (pool: () => number[], most: number) =>
@@ -37,11 +46,16 @@ function randomPlans({ int, pick }: ReturnType<typeof seeded>, size: number) {
   const kinds = int(2) ? VALUES : [...VALUES, ...Array(12).fill("switchTo")];
   for (let index = 0; index < size; index++) {
     const kind = ["variable", "mailbox"][index] ??
-      pick(int(3) ? kinds : EVENTS);
+      pick(pure ? MOSTLY_PURE : int(3) ? kinds : EVENTS);
     const of = ["lift", "foldp"].includes(kind)
       ? some(any, int(5) ? 2 : 8)
       : SWITCHES.includes(kind)
-      ? [pick(values), pick(values), pick(values)]
+      ? [
+        pure && int(2) ? 0 : pick(values),
+        pick(values),
+        pick(values),
+        pick(values),
+      ]
       : kind === "merge"
       ? some(() => events, 3)
       : kind === "sampleOn"
@@ -63,7 +77,10 @@ function randomPlans({ int, pick }: ReturnType<typeof seeded>, size: number) {
     }
     plan.target = pick(values.filter((value) => value >= index));
   });
-  const of = [...values.slice(-6), ...events.slice(-2)];
+  // A root that reads little leaves the branches to their switches.
+  const of = pure
+    ? values.filter((id) => plans[id].kind === "switchTo").slice(-1 - int(4))
+    : [...values.slice(-6), ...events.slice(-2)];
   return [...plans, { kind: "root", of, loose: false, target: 0 }];
 }
 
@@ -95,7 +112,7 @@ function naive(plans: Plan[]) {
     const old = before.get(id), f = fn(id);
     const equal: Any = loose ? sameParity : Object.is;
     const inputs = SWITCHES.includes(kind)
-      ? [evaluate(of[1 + evaluate(of[0]).value % 2])]
+      ? [evaluate(of[1 + evaluate(of[0]).value % 3])]
       : of.map(evaluate);
     const args = inputs.map(({ value }) => value), [first] = args;
     const stale = !old || inputs.some(({ changed }) => changed);
@@ -174,7 +191,7 @@ function real(plans: Plan[]) {
         });
         return;
       }
-      const branch = (n: number) => nodes[of[1 + n % 2]];
+      const branch = (n: number) => nodes[of[1 + n % 3]];
       const makers: Record<string, () => unknown> = {
         root: () => S.lift(inputs, (...args) => args),
         constant: () => S.constant(1),
@@ -209,33 +226,47 @@ function real(plans: Plan[]) {
   };
 }
 
-Deno.test("random graphs agree with a naive evaluator in values and calls", () => {
-  for (let seed = 0; seed < 300; seed++) {
-    const random = seeded(seed);
-    const plans = randomPlans(random, 3 + random.int(seed % 10 ? 60 : 600));
-    const sources = [...plans.keys()]
-      .filter((id) => /variable|input|mailbox/.test(plans[id].kind));
-    const expected = naive(plans);
-    using actual = real(plans);
-    for (let tick = 0; tick < 30; tick++) {
-      const pokes = random.int(3) ? random.int(2 * sources.length) : 0;
-      for (let i = 0; i < pokes; i++) {
-        const [id, value] = [random.pick(sources), random.int(4)];
-        expected.poke(id, value);
-        actual.poke(id, value);
-      }
-      let value;
-      try {
-        value = expected.step();
-      } catch (error) {
-        if (error !== CYCLE) throw error;
-        assertThrows(actual.step, TypeError, "a cycle");
-        break;
-      }
-      assertEquals(
-        { seed, tick, value: actual.step(), calls: actual.calls },
-        { seed, tick, value, calls: expected.calls },
-      );
+function compare(
+  seed: number,
+  largest: number,
+  { pure = false, ticks = 30 } = {},
+) {
+  const random = seeded(seed);
+  const plans = randomPlans(random, 3 + random.int(largest), pure);
+  const sources = [...plans.keys()]
+    .filter((id) => /variable|input|mailbox/.test(plans[id].kind));
+  const expected = naive(plans);
+  using actual = real(plans);
+  for (let tick = 0; tick < ticks; tick++) {
+    const pokes = random.int(3) ? random.int(2 * sources.length) : 0;
+    for (let i = 0; i < pokes; i++) {
+      const [id, value] = [random.pick(sources), random.int(4)];
+      expected.poke(id, value);
+      actual.poke(id, value);
     }
+    let value;
+    try {
+      value = expected.step();
+    } catch (error) {
+      if (error !== CYCLE) throw error;
+      assertThrows(actual.step, TypeError, "a cycle");
+      break;
+    }
+    assertEquals(
+      { seed, tick, value: actual.step(), calls: actual.calls },
+      { seed, tick, value, calls: expected.calls },
+    );
+  }
+}
+
+Deno.test("random graphs agree with a naive evaluator in values and calls", () => {
+  for (let seed = 0; seed < 300; seed++) compare(seed, seed % 10 ? 60 : 600);
+});
+
+Deno.test("so do graphs whose switches park their branches", () => {
+  // A parked fold is moved, and then wanted by another switch on the same tick.
+  compare(14273, 18, { pure: true });
+  for (let seed = 0; seed < 1500; seed++) {
+    compare(seed, 60, { pure: true, ticks: 80 });
   }
 });

@@ -14,7 +14,7 @@ import {
 /** Also gives the size of the schedule, as the last move left it. */
 function workOf(action: () => void) {
   const { connect } = Cell.prototype;
-  const { place, remove, replace } = Schedule.prototype;
+  const { place, remove } = Schedule.prototype;
   let work = 0, size = 0;
   const counting = <A extends unknown[]>(method: (...args: A) => void) =>
     function (this: unknown, ...args: A) {
@@ -25,12 +25,11 @@ function workOf(action: () => void) {
   Cell.prototype.connect = counting(connect);
   Schedule.prototype.place = counting(place);
   Schedule.prototype.remove = counting(remove);
-  Schedule.prototype.replace = counting(replace);
   try {
     action();
   } finally {
     Object.assign(Cell.prototype, { connect });
-    Object.assign(Schedule.prototype, { place, remove, replace });
+    Object.assign(Schedule.prototype, { place, remove });
   }
   return { work, size };
 }
@@ -66,6 +65,13 @@ const SWITCHES: Record<
     switchTo(n.lift(() => feedback(1, (previous) => sum([previous, n])))),
 };
 
+/** Once their branches are parked, these move no cell at all. */
+const PARKED = [
+  "two branches of one node",
+  "two fixed branches",
+  "a branch that reads a later node",
+];
+
 for (const [name, build] of Object.entries(SWITCHES)) {
   Deno.test(`a flip's work does not grow with the graph: ${name}`, () => {
     const n = variable(0);
@@ -82,6 +88,7 @@ for (const [name, build] of Object.entries(SWITCHES)) {
     const atFirst = workOf(() => flip(20));
     assert(atFirst.work < 100_000, `The first flips took ${atFirst.work}`);
     const { work, size } = workOf(() => flip(1000));
+    if (PARKED.includes(name)) return assertEquals(work, 0);
     assert(work >= 1000 && work < 30_000, `1,000 flips took ${work}`);
     assertEquals(size, atFirst.size);
   });

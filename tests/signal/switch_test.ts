@@ -148,3 +148,20 @@ Deno.test("a variable that is set while it passes between switches is not missed
   passed.set(3);
   assertEquals(run.step(), 3);
 });
+
+Deno.test("a branch that was left calls nothing, however often it has been back", () => {
+  const [n, side] = [variable(0), variable(0)];
+  const calls: string[] = [];
+  const fold = n.foldp(0, (_, value) => (calls.push("step"), value), {
+    equals: () => (calls.push("equals"), false),
+  });
+  const branches = [fold.lift((value) => value), n.lift((value) => -value)];
+  using run = stepper(switchTo(lift([side, n], (i) => branches[i % 2])));
+  for (let i = 0; i < 20; i++) {
+    side.set(i);
+    run.step();
+  }
+  calls.length = 0;
+  n.set(5);
+  assertEquals([run.step(), run.step(), calls], [-5, -5, []]);
+});
