@@ -152,10 +152,11 @@ Deno.test("a variable that is set while it passes between switches is not missed
 Deno.test("a branch that was left calls nothing, however often it has been back", () => {
   const [n, side] = [variable(0), variable(0)];
   const calls: string[] = [];
-  const fold = n.foldp(0, (_, value) => (calls.push("step"), value), {
+  const fold = n.foldp(0, (_, value) => (calls.push("step"), value));
+  const copy = fold.lift((value) => (calls.push("lift"), value), {
     equals: () => (calls.push("equals"), false),
   });
-  const branches = [fold.lift((value) => value), n.lift((value) => -value)];
+  const branches = [copy, n.lift((value) => -value)];
   using run = stepper(switchTo(lift([side, n], (i) => branches[i % 2])));
   for (let i = 0; i < 20; i++) {
     side.set(i);
