@@ -26,12 +26,12 @@ export class JobFiles {
   readonly script: string;
   readonly marker: string;
   readonly output: string;
-  readonly #stop: string;
+  readonly stop: string;
 
   constructor({ run, output }: StatePaths, id: number) {
     this.script = `${run}/${id}.sh`;
     this.marker = `${run}/${id}.marker`;
-    this.#stop = `${run}/${id}.stop`;
+    this.stop = `${run}/${id}.stop`;
     this.output = `${output}/${id}.log`;
   }
 
@@ -61,14 +61,14 @@ export class JobFiles {
   }
 
   readStop(): StopReason | undefined {
-    const text = ifExists(() => Deno.readTextFileSync(this.#stop));
+    const text = ifExists(() => Deno.readTextFileSync(this.stop));
     if (text === undefined) return undefined;
     return text === "timed-out" ? text : "killed";
   }
 
-  /** Lets the next daemon finish the stopping, should this one die. */
+  /** Keeps a job from starting, and lets the next daemon finish the stopping. */
   writeStop(reason: StopReason): void {
-    Deno.writeTextFileSync(this.#stop, reason, { mode: 0o600 });
+    Deno.writeTextFileSync(this.stop, reason, { mode: 0o600 });
   }
 
   /** Cuts the output to `limit` bytes, and says what is left. */
@@ -80,6 +80,6 @@ export class JobFiles {
 
   /** Removes all but the output. The wrapper relies on the script going first. */
   clear(): void {
-    for (const path of [this.script, this.marker, this.#stop]) discard(path);
+    for (const path of [this.script, this.marker, this.stop]) discard(path);
   }
 }

@@ -7,7 +7,7 @@ import type { Exit, FullJob } from "../store/_store.ts";
 import type { JobFiles, Marker, StopReason } from "./_job_files.ts";
 import { isWrapper, signal } from "./_processes.ts";
 import type { Standby } from "./_standby.ts";
-import { spawnWrapper, UNCLAIMED } from "./_wrapper.ts";
+import { KILLED_BY_TERM, spawnWrapper, UNCLAIMED } from "./_wrapper.ts";
 
 /** A job that cannot be watched by its exit is looked at this often. */
 const SHORTEST_LOOK = 25;
@@ -18,7 +18,6 @@ const CLAIM_PATIENCE = 5 * SECOND;
 const OUTPUT_PATIENCE = 2 * SECOND;
 /** How many wrappers may die without a claim before the job has failed. */
 const MAX_SPAWNS = 5;
-const KILLED_BY_TERM = 143;
 const KILLED_BY_KILL = 137;
 
 export interface SupervisorOptions {

@@ -12,6 +12,7 @@ const SIGNALS = "HUP INT QUIT ABRT ALRM TERM USR1 USR2 XFSZ";
 
 /** The status of a wrapper that could not make its claim: EX_TEMPFAIL. */
 export const UNCLAIMED = 75;
+export const KILLED_BY_TERM = 143;
 
 /**
  * The shell that owns a job, in a session of its own, whether the daemon lives
@@ -28,7 +29,8 @@ export const UNCLAIMED = 75;
  *
  * It ignores signals before it forks, since the job may send one before the
  * `cat`s have started. The job's side catches them, which gives the job their
- * defaults.
+ * defaults. A SIGTERM that comes before that is not lost: the daemon writes the
+ * stop file first.
  *
  * The first `cat` ends at the size limit, and the second keeps the job from
  * noticing. Through a pipe, `>/dev/stderr` in a job cannot empty the file.
@@ -44,6 +46,7 @@ set -C
 {
   trap : ${SIGNALS}
   (
+    [ -e "$8" ] && exit ${KILLED_BY_TERM}
     umask "$5"
     [ "$6" = 0 ] && exec /bin/sh "$2"
     command -p nice -n "$6" /bin/sh "$2"
@@ -75,6 +78,7 @@ export function spawnWrapper(
       definition.umask.toString(8).padStart(4, "0"),
       String(nicenessOf(job.queue)),
       ahead ? "ahead" : "now",
+      files.stop,
     ],
     cwd: definition.cwd,
     clearEnv: true,

@@ -262,3 +262,17 @@ realTest(
   },
   { programs: ["ps"] },
 );
+
+realTest(
+  "a job that is stopped before its shell can hear a signal does not run",
+  async () => {
+    using dir = tempDir();
+    const { files, spawn } = await claimed(dir.path);
+    files.writeStop("killed");
+    await spawn();
+    assertEquals([files.readMarker()?.exitCode, contents(`${dir.path}/ran`)], [
+      143,
+      "",
+    ]);
+  },
+);
