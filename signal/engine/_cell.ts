@@ -11,6 +11,15 @@ export interface Branch {
   readonly cells: readonly Cell[];
 }
 
+/** What a selector remembers of its flips that moved cells. */
+export interface Habit {
+  /** The branches that it has come back to. */
+  readonly roots: Cell[];
+  /** The branches that were in the run already when it first chose them. */
+  met: WeakSet<Cell> | undefined;
+  flips: number;
+}
+
 /** The branches of a switch that all stay in the schedule. */
 export interface Lot {
   readonly selector: Cell;
@@ -74,8 +83,7 @@ export class Cell {
   /** During a walk, how many inputs have been entered, and its guard to be. */
   entered = -1;
   claim: Cell | undefined;
-  /** For a selector, the branches that it has come back to, and how often it has moved cells. */
-  habit: { roots: Cell[]; flips: number } | undefined;
+  habit: Habit | undefined;
   /** For a selector that parks and the cells that it guards, and for those, their last branch. */
   lot: Lot | undefined;
   usedBy: Branch | undefined;

@@ -127,7 +127,10 @@ export class Graph {
       follower.inputs[1] = root;
       const cycle = this.#order.walk(follower, follower.guard, follower.index);
       follower.inputs[1] = current;
-      if (!cycle && listed.every((cell) => cell.fresh && canPark(cell))) {
+      if (
+        !cycle && listed.every(({ fresh }) => fresh) &&
+        canPark(listed, selector)
+      ) {
         for (const cell of listed) {
           cell.setGuard(selector);
           cell.dueNow = cell.dueNext = false;

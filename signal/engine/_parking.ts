@@ -11,12 +11,18 @@ import { UNCHANGED } from "./_sentinels.ts";
 const MAX_BRANCHES = 8;
 /** A switch that cannot park tries ever more rarely, down to once in this many flips. */
 const RAREST_TRY = 1024;
+/** A parked cell that reads from outside its lot is still visited, so a branch may have few. */
+const MAX_ENTRANCES = 32;
 const PARKED = -1;
 const NO_CHANGE = { value: UNCHANGED };
 
-/** Whether `cell` is only a function, with nothing to open, release or choose. */
-export function canPark(cell: Cell): boolean {
-  return cell.arity >= 0 && cell.follower === undefined;
+/** Whether a branch's `cells` are only functions, with nothing to open, release or choose. */
+export function canPark(cells: readonly Cell[], selector: Cell): boolean {
+  const isOutside = ({ index, guard }: Cell) =>
+    index >= 0 && guard !== selector;
+  return cells.every(({ arity, follower }) => arity >= 0 && !follower) &&
+    cells.filter(({ inputs }) => inputs.some(isOutside)).length <=
+      MAX_ENTRANCES;
 }
 
 /** A root from outside the lot is not watched, and may have left or moved since. */
@@ -26,11 +32,13 @@ function isAtHand({ index, lot }: Cell, { selector }: Lot): boolean {
 
 /** Notes a flip that moves cells, and says whether to try parking after it. */
 export function noteFlip(selector: Cell, branch: Cell): boolean {
-  const habit = selector.habit ??= { roots: [], flips: 0 };
+  const habit = selector.habit ??= { roots: [], met: undefined, flips: 0 };
   const { roots } = habit;
   // A branch that was made for this flip will not come again, and must not be kept.
-  if ((branch.hasLeft || branch.index >= 0) && !roots.includes(branch)) {
-    if (roots.push(branch) > MAX_BRANCHES) roots.shift();
+  if (!branch.hasLeft && !habit.met?.has(branch)) {
+    if (branch.index >= 0) (habit.met ??= new WeakSet()).add(branch);
+  } else if (!roots.includes(branch) && roots.push(branch) > MAX_BRANCHES) {
+    roots.shift();
   }
   const flips = ++habit.flips;
   return roots.length > 1 &&
@@ -55,9 +63,8 @@ export class Parking {
     const { cells } = this.#schedule;
     const isInside = (index: number) =>
       cells[index] === selector.follower || cells[index]!.guard === selector;
-    return selector.guarded.every((cell) =>
-      canPark(cell) && dependentsOf(cell).every(isInside)
-    );
+    return canPark(selector.guarded, selector) &&
+      selector.guarded.every((cell) => dependentsOf(cell).every(isInside));
   }
 
   /** Makes a lot of `roots`, whose cells all have places. The first is in use. */

@@ -87,6 +87,20 @@ Deno.test("the branches that a switch has left are collected while it runs", asy
   assertEquals([await survivors(refs), refs.length], [0, 1000]);
 });
 
+Deno.test("so are branches that two switches followed once", async () => {
+  const [source, round] = [variable(0), variable(0)];
+  const refs: WeakRef<object>[] = [];
+  const branch = round.lift((n): Signal<void> =>
+    n < 40 ? derive(source, refs) : constant(undefined)
+  );
+  using run = stepper(lift([switchTo(branch), switchTo(branch)], () => {}));
+  for (let n = 0; n <= 40; n++) {
+    round.set(n);
+    run.step();
+  }
+  assertEquals([await survivors(refs), refs.length], [0, 40]);
+});
+
 Deno.test("a branch that keeps coming back holds no value while it is away", async () => {
   const round = variable(0);
   const refs: WeakRef<object>[] = [];

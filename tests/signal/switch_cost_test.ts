@@ -106,3 +106,26 @@ Deno.test("branches that all outgrow their room take far less than quadratic wor
   const { work } = workOf(() => assertEquals(run.step(), 500 * 21));
   assert(work < 60 * 10_000, `10,000 new cells took ${work}`);
 });
+
+Deno.test("a wide branch that was left costs later ticks nothing", () => {
+  const [n, side] = [variable(0), variable(0)];
+  const wide = sum(Array.from({ length: 1000 }, () => chain(n, 1)));
+  using run = stepper(sum([n, either(side, wide, chain(n, 1))]));
+  for (let i = 0; i < 20; i++) {
+    side.set(i);
+    run.step();
+  }
+  const { sweep } = Schedule.prototype;
+  let placed = 0;
+  Schedule.prototype.sweep = function (from) {
+    placed = this.cells.filter(Boolean).length;
+    return sweep.call(this, from);
+  };
+  try {
+    n.set(1);
+    assertEquals(run.step(), 3);
+  } finally {
+    Object.assign(Schedule.prototype, { sweep });
+  }
+  assert(placed > 0 && placed < 10, `The schedule has ${placed} cells`);
+});
