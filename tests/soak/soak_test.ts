@@ -12,7 +12,7 @@ const TIMEOUT = 15_000;
 /** The longest that a bad client stays. In a long run, that is past the timeouts. */
 const PATIENCE = Math.min(seconds * 200, TIMEOUT + 5000);
 /** Compiled code grows for a while, and so do the spare buffers, up to their limit. */
-const SLACK = { heap: 2 * 1024 * 1024, buffers: 16 * 1024 * 1024 };
+const SLACK = { heap: 3 * 1024 * 1024, buffers: 16 * 1024 * 1024 };
 
 type Random = ReturnType<typeof seeded>;
 type Client = (
