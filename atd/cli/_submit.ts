@@ -1,32 +1,27 @@
 // at and batch, when they queue a job.
-import { MINUTE } from "@std/datetime/constants";
 import type { FlagParser } from "../../dsl/_flags.ts";
 import { sibling } from "../_program.ts";
 import { originalVariables, workingDirectory } from "../_surroundings.ts";
-import { messageOf, safeJson } from "../_text.ts";
+import { safeJson } from "../_text.ts";
 import { Caller } from "../client/_caller.ts";
 import { jobIn } from "../client/_decode.ts";
 import { AtError } from "../error.ts";
 import type { MailPolicy } from "../job.ts";
 import { checkScript } from "../protocol/_script.ts";
 import { strftime } from "../time/_strftime.ts";
-import { parseStamp } from "../time/parse_stamp.ts";
-import { parseTime } from "../time/parse_time.ts";
-import { Failure, type Invocation } from "./_command.ts";
+import type { Invocation } from "./_command.ts";
 import { DATE_FORMAT } from "./_format.ts";
 import { print, warn } from "./_io.ts";
 import { readScript } from "./_read_script.ts";
+import { readTime, refusePast, type TimeFlags } from "./_read_time.ts";
 import { duration } from "./_values.ts";
 
-export interface Submission {
-  stamp?: string;
+export interface Submission extends TimeFlags {
   queue?: string;
   file?: string;
   mail?: MailPolicy;
   mailTo?: string;
   timeout?: number;
-  /** `-b`: no time is needed, and the line about /bin/sh is left out. */
-  batch?: boolean;
   verbose?: boolean;
   json?: boolean;
 }
@@ -37,30 +32,6 @@ export function defineTimeout(flags: FlagParser, submission: Submission): void {
     "stop the job after 90s, 1h30m or the like",
     (text) => submission.timeout = duration("--timeout", text) || undefined,
   );
-}
-
-function readTime(words: string[], { stamp, batch }: Submission): Date {
-  if (stamp !== undefined && words.length > 0) {
-    throw new Failure("Cannot give time twice.");
-  }
-  if (stamp === undefined && words.length === 0 && !batch) {
-    throw new Failure("Garbled time");
-  }
-  try {
-    if (stamp !== undefined) return parseStamp(stamp);
-    return parseTime(words.length > 0 ? words.join(" ") : "now");
-  } catch (error) {
-    throw new Failure(
-      messageOf(error),
-      stamp === undefined ? "Garbled time" : `invalid date format: ${stamp}`,
-    );
-  }
-}
-
-/** `now` is the start of the minute in which the command began. */
-function refusePast(time: Date, { stamp }: Submission, began: number): void {
-  if (stamp !== undefined || time.getTime() >= began - began % MINUTE) return;
-  throw new Error("refusing to create job destined in the past");
 }
 
 function checkUser(name: string): void {
@@ -80,18 +51,6 @@ function warnOfWindows(script: Uint8Array): void {
     ? "has a CRLF line end"
     : "starts with a byte-order mark";
   warn(`warning: line ${line} ${what}, which /bin/sh reads as part of a word`);
-}
-
-/** Shows how a time is read, and needs no daemon. */
-export function dryRun(
-  { operands }: Invocation,
-  submission: Submission,
-): number {
-  const began = Date.now();
-  const time = readTime(operands, submission);
-  print(`${strftime(`${DATE_FORMAT} %z`, time)} (${time.toISOString()})`);
-  refusePast(time, submission, began);
-  return 0;
 }
 
 export async function submit(

@@ -7,7 +7,8 @@ import { FlagError } from "../../dsl/_flags.ts";
 import { forEachJob, kill, log, remove, show, wait } from "./_actions.ts";
 import { type Command, type Invocation, runCommand } from "./_command.ts";
 import { list } from "./_list.ts";
-import { defineTimeout, dryRun, type Submission, submit } from "./_submit.ts";
+import { dryRun } from "./_read_time.ts";
+import { defineTimeout, type Submission, submit } from "./_submit.ts";
 import { queue } from "./_values.ts";
 
 type Mode = (invocation: Invocation) => number | Promise<number>;

@@ -1,0 +1,55 @@
+// The time that `at` is given.
+import { MINUTE } from "@std/datetime/constants";
+import { messageOf } from "../_text.ts";
+import { strftime } from "../time/_strftime.ts";
+import { parseStamp } from "../time/parse_stamp.ts";
+import { parseTime } from "../time/parse_time.ts";
+import { Failure, type Invocation } from "./_command.ts";
+import { DATE_FORMAT } from "./_format.ts";
+import { print } from "./_io.ts";
+
+export interface TimeFlags {
+  stamp?: string;
+  /** `-b`: no time is needed, and the line about /bin/sh is left out. */
+  batch?: boolean;
+}
+
+export function readTime(words: string[], { stamp, batch }: TimeFlags): Date {
+  if (stamp !== undefined && words.length > 0) {
+    throw new Failure("Cannot give time twice.");
+  }
+  if (stamp === undefined && words.length === 0 && !batch) {
+    throw new Failure("Garbled time");
+  }
+  try {
+    if (stamp !== undefined) return parseStamp(stamp);
+    return parseTime(words.length > 0 ? words.join(" ") : "now");
+  } catch (error) {
+    throw new Failure(
+      messageOf(error),
+      stamp === undefined ? "Garbled time" : `invalid date format: ${stamp}`,
+    );
+  }
+}
+
+/** `now` is the start of the minute in which the command began. */
+export function refusePast(
+  time: Date,
+  { stamp }: TimeFlags,
+  began: number,
+): void {
+  if (stamp !== undefined || time.getTime() >= began - began % MINUTE) return;
+  throw new Error("refusing to create job destined in the past");
+}
+
+/** Shows how a time is read, and needs no daemon. */
+export function dryRun(
+  { operands }: Invocation,
+  flags: TimeFlags,
+): number {
+  const began = Date.now();
+  const time = readTime(operands, flags);
+  print(`${strftime(`${DATE_FORMAT} %z`, time)} (${time.toISOString()})`);
+  refusePast(time, flags, began);
+  return 0;
+}
