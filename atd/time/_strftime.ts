@@ -1,6 +1,6 @@
 import { SECOND } from "@std/datetime/constants";
 import { MONTH_NAMES, WEEKDAY_NAMES } from "./_words.ts";
-import { abbreviationAt, formatOffset } from "./zones/_abbreviations.ts";
+import { formatOffset } from "./zones/_abbreviations.ts";
 import { chosenZone } from "./zones/_local.ts";
 import { wallTime, type Zone } from "./zones/_zone.ts";
 
@@ -26,6 +26,12 @@ interface Moment {
 
 /** Text, or a number with its usual width and padding. */
 type Field = string | [value: number, width: number, pad?: "_"];
+
+/** The offset as `+0530`. A zone named `-00` has none, which is written `-0000`. */
+function offsetOf({ instant, zone }: Moment): string {
+  if (zone.nameAt?.(instant) === "-00") return "-0000";
+  return formatOffset(zone.offsetAt(instant) + (zone.leapAt?.(instant) ?? 0));
+}
 
 function field(letter: string, moment: Moment): Field | undefined {
   const { instant, zone, wall } = moment;
@@ -63,8 +69,8 @@ function field(letter: string, moment: Moment): Field | undefined {
     case "W": return [week(wall.dayOfWeek - 1), 2];
     case "y": return [wall.year % 100, 2];
     case "Y": return [wall.year, 1];
-    case "z": return [Math.abs(Number(formatOffset(zone.offsetAt(instant)))), 4];
-    case "Z": return abbreviationAt(zone, instant);
+    case "z": return [Math.abs(Number(offsetOf(moment))), 4];
+    case "Z": return zone.nameAt?.(instant) ?? offsetOf(moment).replace(/00$/, "");
     case "%": return "%";
     default: return letter in COMPOSITES ? expand(COMPOSITES[letter], moment) : undefined;
   }
@@ -95,8 +101,7 @@ function expand(format: string, moment: Moment): string {
       flag === "-" ? +width : Math.max(+width, usual),
       (flag ?? pad) === "0" ? "0" : " ",
     );
-    if (letter !== "z") return digits;
-    return (moment.zone.offsetAt(moment.instant) < 0 ? "-" : "+") + digits;
+    return letter === "z" ? offsetOf(moment)[0] + digits : digits;
   });
 }
 

@@ -21,7 +21,8 @@ export interface ParseTimeOptions {
    */
   now?: Date;
   /**
-   * The IANA name of the zone in which to read a time that names none.
+   * The IANA name of the zone in which to read a time that names none. Its
+   * rules are the system's if they may be read, and otherwise Deno's.
    *
    * @default {the local zone, from `TZ` or the system}
    */

@@ -1,10 +1,11 @@
-// zone = abbreviation | IANA name | ["UTC" | "GMT"] ("+" | "-") HH [[":"] MM]
+// zone = abbreviation | region | IANA name | ["UTC" | "GMT"] ("+" | "-") HH [[":"] MM]
 // After a zone, one more may restate it: bare, in brackets or in parentheses.
 import { HOUR, MINUTE } from "@std/datetime/constants";
 import { type Cursor, NUMBER } from "../_cursor.ts";
 import { checkField, impossible } from "../_errors.ts";
-import { meaningsOf } from "../zones/_abbreviations.ts";
-import { findZone, fixedZone, type Zone } from "../zones/_zone.ts";
+import { meaningsOf, REGIONS } from "../zones/_abbreviations.ts";
+import { findZone } from "../zones/_named.ts";
+import { fixedZone, type Zone } from "../zones/_zone.ts";
 import { readAmount } from "./_amount.ts";
 import { SHORT } from "./_date.ts";
 
@@ -36,7 +37,7 @@ function readDisplacement(cursor: Cursor, short?: RegExp): Zone | undefined {
   return fixedZone(sign === "-" ? -offset : offset);
 }
 
-/** Reads `JST`, `+09:00`, `GMT+9` or `Asia/Tokyo`, and a sign with digits that match `short`. */
+/** Reads `JST`, `ET`, `+09:00`, `GMT+9` or `Asia/Tokyo`, and a sign with digits that match `short`. */
 export function readZone(cursor: Cursor, short?: RegExp): ZoneName | undefined {
   const start = cursor.position;
   const named = (zone?: Zone) => ({ zone, text: cursor.since(start) });
@@ -49,7 +50,9 @@ export function readZone(cursor: Cursor, short?: RegExp): ZoneName | undefined {
     const [word] = cursor.take(/^[a-z]/) ?? [];
     if (word === undefined) return undefined;
     if (meaningsOf(word).length > 0) return named();
-    const zone = findZone(word);
+    // PT5M is a duration.
+    if (word === "pt" && cursor.joined && cursor.sees(NUMBER)) return undefined;
+    const zone = findZone(REGIONS.get(word) ?? word);
     if (zone || !word.includes("/")) return zone && named(zone);
     throw impossible("a known time zone", cursor.since(start));
   });

@@ -1,99 +1,75 @@
-// Temporal takes a TZ that it does not know for UTC, or for the system's zone,
-// and says nothing. So TZ is read here, and Temporal is checked where it cannot be.
-import { MINUTE, SECOND } from "@std/datetime/constants";
+// The local zone, found as tzset(3) finds it. What that takes for UTC because
+// it means nothing is refused.
 import { quote } from "../_errors.ts";
+import { denoLocalName } from "./_fallback.ts";
+import {
+  DENIED,
+  keptBriefly,
+  variable,
+  zoneFolder,
+  zoneInFile,
+} from "./_files.ts";
+import { findZone } from "./_named.ts";
 import { posixZone } from "./_posix.ts";
-import { findZone, seasons, type Zone } from "./_zone.ts";
+import { fixedZone, type Zone } from "./_zone.ts";
 
-function granted(permission: Deno.PermissionDescriptor): boolean {
-  return Deno.permissions.querySync(permission).state === "granted";
-}
+const UTC = fixedZone(0, "UTC");
 
-/** Follows a link such as /etc/localtime, whose target names the zone. */
-function target(path: string): string {
-  if (path.includes("/zoneinfo/") || !granted({ name: "read", path })) {
-    return path;
-  }
-  try {
-    return Deno.readLinkSync(path);
-  } catch {
-    return path; // It names no zone, which the caller reports.
-  }
-}
-
-function zoneFromVariable(value: string): Zone | undefined {
-  const bare = value.replace(/^:/, "");
-  // The C library defines an empty TZ as UTC.
-  if (bare === "") return findZone("UTC");
-  const name = (bare.startsWith("/") ? target(bare) : bare)
-    .replace(/^(?:.*\/zoneinfo\/)?(?:posix\/)?/, "");
-  return posixZone(name) ??
-    (/^[a-z][\w/+-]*$/i.test(name) ? findZone(name) : undefined);
-}
-
-/** Whether the C library, which SQLite asks for local time, agrees with `zone`. */
-function libcAgrees(zone: Zone, instants: number[]): boolean {
-  const { DatabaseSync } = globalThis.process.getBuiltinModule("node:sqlite");
-  const database = new DatabaseSync(":memory:");
-  try {
-    const query = database.prepare(
-      "SELECT unixepoch(?, 'unixepoch', 'localtime') AS wall",
-    );
-    return instants.every((instant) =>
-      query.get(instant / SECOND)?.wall ===
-        (instant + zone.offsetAt(instant)) / SECOND
-    );
-  } finally {
-    database.close();
-  }
-}
-
-/** The zone that Temporal reports, unless there is a sign that it only guessed. */
-function reportedZone(mayHaveVariable: boolean): Zone | undefined {
-  const zone = findZone(Temporal.Now.timeZoneId());
-  if (!zone || zone.id === "Etc/Unknown") return undefined;
-  const instants = seasons(Date.now());
-  const dateAgrees = instants.every((instant) =>
-    zone.offsetAt(instant) === -new Date(instant).getTimezoneOffset() * MINUTE
+function unknown(expected: string, received: string): RangeError {
+  return new RangeError(
+    `Cannot find the local time zone: expected ${expected}, received ${received}`,
   );
-  if (!dateAgrees) return undefined;
-  if (!mayHaveVariable) return zone;
-  // Intl has no name for a misspelled zone, and only the C library follows a rule.
-  const named = zone.id !== "UTC" ||
-    new Intl.DateTimeFormat().resolvedOptions().timeZone;
-  return named && libcAgrees(zone, instants) ? zone : undefined;
 }
 
 /** Kept because checking it loads Intl and SQLite, which takes tens of milliseconds. */
-let checked: Zone | undefined;
-/** The zone that TZ last named, which saves a daemon finding it for each job. */
-let last: { value: string | undefined; zone: Zone } | undefined;
+let reported: string | undefined;
 
-/** The zone of this process. Throws if it is not known for certain. */
-export function localZone(): Zone {
-  if (!granted({ name: "env", variable: "TZ" })) {
-    checked ??= reportedZone(true);
-    if (checked) return checked;
-    throw new RangeError(
-      'Cannot find the local time zone: expected TZ to be a name such as "Asia/Tokyo", received another value, which cannot be read without --allow-env=TZ',
-    );
-  }
-  const value = Deno.env.get("TZ");
-  if (last && last.value === value) return last.zone;
-  const zone = value === undefined
-    ? reportedZone(false)
-    : zoneFromVariable(value);
-  if (zone) return (last = { value, zone }).zone;
-  throw new RangeError(
-    `Cannot find the local time zone: expected TZ to be a name such as "Asia/Tokyo" or a rule such as "JST-9", received ${
-      value === undefined ? "no TZ and an unknown system zone" : quote(value)
-    }`,
+/** The zone that Deno reports, where `source` cannot be read without `flag`. */
+function reportedZone(source: string, flag: string): Zone {
+  reported ??= denoLocalName();
+  const zone = reported && findZone(reported);
+  if (zone) return zone;
+  throw unknown(
+    `${source} to name a zone such as "Asia/Tokyo"`,
+    `another value, which cannot be read without ${flag}`,
   );
 }
 
-/** The zone that a `timeZone` option asks for. */
+function systemZone(): Zone {
+  const path = "/etc/localtime";
+  const zone = Deno.build.os === "windows" ? DENIED : zoneInFile(path);
+  return zone === DENIED
+    ? reportedZone(path, `--allow-read=${path}`)
+    : zone ?? UTC;
+}
+
+function zoneFromVariable(value: string): Zone {
+  const bare = value.replace(/^:/, "");
+  if (bare === "") return UTC;
+  const isPath = bare.startsWith("/");
+  const file = zoneInFile(isPath ? bare : `${zoneFolder()}/${bare}`);
+  if (file && file !== DENIED) return file;
+  const name = bare.replace(/^(?:.*\/zoneinfo\/)?(?:posix\/)?/, "");
+  // A name comes first, since EST5EDT is both.
+  const zone = (/^[a-z][\w/+-]*$/i.test(name) ? findZone(name) : undefined) ??
+    posixZone(bare);
+  if (zone) return zone;
+  throw unknown(
+    isPath && file === DENIED
+      ? "permission to read the file that TZ names"
+      : 'TZ to be a name such as "Asia/Tokyo", a zone file or a rule such as "JST-9"',
+    quote(value),
+  );
+}
+
+const zoneFor = keptBriefly((value: ReturnType<typeof variable>) => {
+  if (value === DENIED) return reportedZone("TZ", "--allow-env=TZ");
+  return value === undefined ? systemZone() : zoneFromVariable(value);
+});
+
+/** The zone that a `timeZone` option asks for, or else that of this process. */
 export function chosenZone(timeZone: string | undefined): Zone {
-  if (timeZone === undefined) return localZone();
+  if (timeZone === undefined) return zoneFor(variable("TZ"));
   const zone = findZone(String(timeZone));
   if (zone) return zone;
   throw new RangeError(

@@ -1,12 +1,14 @@
-// TZ = std offset [dst [offset] "," day ["/" time] "," day ["/" time]], as in tzset(3).
-import { DAY, HOUR, MINUTE, SECOND } from "@std/datetime/constants";
+// TZ = std offset [dst [offset] ["," day ["/" time] ["," day ["/" time]]]], as in tzset(3).
+import { HOUR, MINUTE, SECOND } from "@std/datetime/constants";
 import { spillingDate } from "../_calendar.ts";
-import { fixedZone, instantOf, wallTime, type Zone } from "./_zone.ts";
+import { fixedZone, instantOf, type Zone } from "./_zone.ts";
 
 const NAME = "([A-Za-z]{3,}|<[-+A-Za-z0-9]{3,}>)";
 const TIME = "([-+]?\\d{1,3}(?::[0-5]?\\d){0,2})";
-const CHANGE = `,(M(?:0?[1-9]|1[0-2])\\.[1-5]\\.[0-6]|J?\\d{1,3})(?:/${TIME})?`;
-const RULE = `^${NAME}${TIME}(?:${NAME}${TIME}?${CHANGE}${CHANGE})?$`;
+const YEAR_DAY = "(?:[0-2]?\\d?\\d|3[0-5]\\d|36[0-5])";
+const DATE = `(M(?:0?[1-9]|1[0-2])\\.[1-5]\\.[0-6]|(?:J(?!0+\\b))?${YEAR_DAY})`;
+const CHANGE = `(?:,${DATE}(?:/${TIME})?)?`;
+const RULE = `^${NAME}${TIME}(?:${NAME}${TIME}?${CHANGE}${CHANGE},?)?$`;
 
 function milliseconds(time: string): number {
   const [hours, minutes = 0, seconds = 0] = time.match(/\d+/g)!.map(Number);
@@ -37,33 +39,46 @@ export function posixZone(value: string): Zone | undefined {
   const match = value.match(RULE);
   if (!match) return undefined;
   const [, name, west, summerName, summerWest] = match;
-  const [startDay, startTime = "2", endDay, endTime = "2"] = match.slice(5);
+  // Summer time without dates has those of the United States, as in glibc.
+  const [
+    startDay = "M3.2.0",
+    startTime = "2",
+    endDay = "M11.1.0",
+    endTime = "2",
+  ] = match.slice(5);
   const offset = 0 - milliseconds(west);
   const summerOffset = summerWest
     ? 0 - milliseconds(summerWest)
     : offset + HOUR;
-  if (Math.max(Math.abs(offset), Math.abs(summerOffset)) > DAY) {
+  if (Math.max(Math.abs(offset), Math.abs(summerOffset)) >= 25 * HOUR) {
     return undefined;
   }
-  const standard = fixedZone(offset), summer = fixedZone(summerOffset);
+  const standard = fixedZone(offset, name.replace(/[<>]/g, ""));
+  if (summerName === undefined) return standard;
+  const summer = fixedZone(summerOffset, summerName.replace(/[<>]/g, ""));
 
-  function isSummer(instant: number): boolean {
-    if (summerName === undefined) return false;
-    const { year } = wallTime(standard, instant);
-    const start = instantOf(
-      standard,
-      dayOf(year, startDay),
-      milliseconds(startTime),
-    );
-    const end = instantOf(summer, dayOf(year, endDay), milliseconds(endTime));
-    return start < end
+  // The changes of the year last asked for, since a listing asks for few years.
+  let known: number | undefined, start = 0, end = 0;
+
+  function seasonAt(instant: number): Zone {
+    const year = new Date(instant + offset).getUTCFullYear();
+    if (year !== known) {
+      start = instantOf(
+        standard,
+        dayOf(year, startDay),
+        milliseconds(startTime),
+      );
+      end = instantOf(summer, dayOf(year, endDay), milliseconds(endTime));
+      known = year;
+    }
+    const isSummer = start < end
       ? instant >= start && instant < end
       : instant >= start || instant < end;
+    return isSummer ? summer : standard;
   }
 
   return {
-    offsetAt: (instant) => isSummer(instant) ? summerOffset : offset,
-    nameAt: (instant) =>
-      (isSummer(instant) ? summerName : name).replace(/[<>]/g, ""),
+    offsetAt: (instant) => seasonAt(instant).offsetAt(instant),
+    nameAt: (instant) => seasonAt(instant).nameAt?.(instant),
   };
 }

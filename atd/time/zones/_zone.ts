@@ -1,36 +1,26 @@
 import { DAY } from "@std/datetime/constants";
 
 /**
- * A time zone. Temporal has no way to describe one by a POSIX rule, so zones of
- * every origin meet here. Instants and offsets are in milliseconds.
+ * A time zone. Temporal has no way to describe one by a file or a POSIX rule, so
+ * zones of every origin meet here. Instants and offsets are in milliseconds.
  */
 export interface Zone {
-  /** How far its clocks are ahead of UTC at `instant`. */
+  /** How far its clocks are ahead of the system's at `instant`. */
   offsetAt(instant: number): number;
-  /** Its name in the tz database, if it is from there. */
-  readonly id?: string;
   /** Its abbreviation, if it brings its own. */
-  nameAt?(instant: number): string;
+  nameAt?(instant: number): string | undefined;
+  /** The leap seconds that `offsetAt` has taken off, if it counts them. */
+  leapAt?(instant: number): number;
 }
 
 /** The zone that is always `offset` ahead of UTC. */
-export function fixedZone(offset: number): Zone {
-  return { offsetAt: () => offset };
+export function fixedZone(offset: number, name?: string): Zone {
+  return { offsetAt: () => offset, nameAt: () => name };
 }
 
-function zoned(instant: number, id: string): Temporal.ZonedDateTime {
+/** `instant` in the zone that Temporal knows as `id`. */
+export function zoned(instant: number, id: string): Temporal.ZonedDateTime {
   return Temporal.Instant.fromEpochMilliseconds(instant).toZonedDateTimeISO(id);
-}
-
-/** The zone that Temporal knows as `name`, if there is one. */
-export function findZone(name: string): Zone | undefined {
-  try {
-    const id = zoned(0, name).timeZoneId;
-    return { id, offsetAt: (at) => zoned(at, id).offsetNanoseconds / 1e6 };
-  } catch (error) {
-    if (error instanceof RangeError) return undefined;
-    throw error;
-  }
 }
 
 /** What the clocks of `zone` show at `instant`. */

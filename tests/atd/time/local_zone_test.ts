@@ -1,9 +1,9 @@
-// A TZ that Temporal does not know is obeyed or refused, and never taken as UTC.
+// A TZ is obeyed or refused, and never taken as UTC.
 import { assertEquals, assertMatch } from "@std/assert";
+import { denoZone } from "../../../atd/time/zones/_fallback.ts";
 import { posixZone } from "../../../atd/time/zones/_posix.ts";
-import { findZone } from "../../../atd/time/zones/_zone.ts";
 import { run } from "../../_process.ts";
-import { projectPath, realTest } from "../../_support.ts";
+import { projectPath, realTest, tempDir } from "../../_support.ts";
 
 Deno.test("a POSIX rule changes its offset when the zone that it describes does", () => {
   const rules = {
@@ -13,7 +13,7 @@ Deno.test("a POSIX rule changes its offset when the zone that it describes does"
     "America/Nuuk": "<-02>2<-01>,M3.5.0/-1,M10.5.0/0",
   };
   for (const [name, rule] of Object.entries(rules)) {
-    const [zone, known] = [posixZone(rule)!, findZone(name)!];
+    const [zone, known] = [posixZone(rule)!, denoZone(name)!];
     let at = Temporal.ZonedDateTime.from(`2031-01-01[${name}]`);
     for (let i = 0; i < 14; i++) {
       at = at.getTimeZoneTransition("next")!;
@@ -28,6 +28,16 @@ Deno.test("a POSIX rule counts February 29 unless its day has a J", () => {
   const names = ["AAA0BBB,59,300", "AAA0BBB,J60,J300"]
     .map((rule) => posixZone(rule)!.nameAt!(noon));
   assertEquals(names, ["BBB", "AAA"]);
+});
+
+Deno.test("summer time without dates has those of the United States", () => {
+  const start = Date.UTC(2031, 2, 9, 1), end = Date.UTC(2031, 10, 2, 0);
+  for (const rule of ["CET-1CEST", "CET-1CEST,", "CET-1CEST,M3.2.0"]) {
+    assertEquals(
+      [start - 1, start, end - 1, end].map(posixZone(rule)!.nameAt!),
+      ["CET", "CEST", "CEST", "CET"],
+    );
+  }
 });
 
 /** What a process with this `TZ` makes of noon on a day in July. */
@@ -52,17 +62,42 @@ realTest("TZ is obeyed as a name, a path or a rule", async () => {
     ["KST-9", "03:00"],
     ["UTC+3", "15:00"],
     ["CET-1CEST,M3.5.0,M10.5.0/3", "10:00"],
+    ["CET-1CEST", "10:00"],
+    ["asia/seoul", "03:00"],
+    [":", "12:00"],
     ["", "12:00"],
   ];
   for (const [TZ, utc] of cases) {
-    assertEquals([TZ, await noonUnder(TZ, "--allow-env=TZ")], [TZ, utc]);
+    for (const flag of ["--allow-env=TZ", "-A"]) {
+      assertEquals([TZ, await noonUnder(TZ, flag)], [TZ, utc]);
+    }
   }
 });
 
+realTest("a file that TZ names counts by what it holds", async () => {
+  using dir = tempDir();
+  const path = `${dir.path}/zoneinfo/UTC`, link = `${dir.path}/localtime`;
+  Deno.mkdirSync(`${dir.path}/zoneinfo`);
+  Deno.copyFileSync("/usr/share/zoneinfo/Asia/Tokyo", path);
+  Deno.symlinkSync(path, link);
+  for (const TZ of [path, `:${link}`]) {
+    assertEquals(await noonUnder(TZ, "-A"), "03:00");
+  }
+  assertMatch(await noonUnder(link, "--allow-env=TZ"), /permission to read/);
+});
+
 realTest("a TZ that means nothing certain is refused by name", async () => {
-  for (const TZ of ["Asia/Soul", "KST", "CET-1CEST"]) {
+  for (
+    const TZ of [
+      "Asia/Soul",
+      "KST",
+      "Asia/Seoul9",
+      "/no/zone",
+      "AAA0BBB,J0,400",
+    ]
+  ) {
     assertMatch(
-      await noonUnder(TZ, "--allow-env=TZ"),
+      await noonUnder(TZ, "-A"),
       new RegExp(`^RangeError: Cannot find the local .* received "${TZ}"$`),
     );
   }

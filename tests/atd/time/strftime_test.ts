@@ -8,7 +8,8 @@ const date = new Date("2033-01-02T03:04:05Z");
 Deno.test("strftime gives at's date, flags, widths and zones", () => {
   const cases = [
     ["%a %b %e %T %Y", "UTC", "Sun Jan  2 03:04:05 2033"],
-    ["%F %r %Z %z", "America/St_Johns", "2033-01-01 11:34:05 PM NST -0330"],
+    ["%F %r %z", "America/St_Johns", "2033-01-01 11:34:05 PM -0330"],
+    ["%Z", "UTC", "UTC"],
     ["%Z", "Asia/Kathmandu", "+0545"],
     ["%G-W%V-%u %U %W %j", "UTC", "2032-W53-7 01 00 002"],
     ["%-d|%_m|%^a|%#p|%5Y|%Ey", "UTC", "2| 1|SUN|am|02033|33"],
@@ -23,7 +24,14 @@ Deno.test("strftime gives at's date, flags, widths and zones", () => {
 realTest("strftime agrees with date(1)", async () => {
   const format = [..."aAbBcCdDeFgGhHIjklmMpPrRsStTuUVwWxXyYzZ"]
     .map((letter) => `%${letter}`).join("|");
-  for (const TZ of ["UTC", "Australia/Adelaide", "America/Sao_Paulo"]) {
+  for (
+    const TZ of [
+      "UTC",
+      "Australia/Adelaide",
+      "America/Sao_Paulo",
+      "America/St_Johns",
+    ]
+  ) {
     const { stdout } = await run(["date", "-d", date.toJSON(), `+${format}`], {
       env: { TZ, LC_ALL: "C" },
     });

@@ -15,13 +15,22 @@ Deno.test("a zone is an offset, an abbreviation or a name", () =>
     2031-07-01 9:00 HAST | 9am Pacific/Honolulu Jul 1 => 2031-07-01T19:00Z
   `));
 
+Deno.test("ET and its kin follow summer time", () => {
+  assertTimes(`
+    Jul 1 12pm ET | Jul 1 11am CT | Jul 1 10am mt | 9am PT Jul 1 => 2031-07-01T16:00Z
+    Dec 1 12pm ET | Dec 1 11am CT | Dec 1 10am mt | 9am PT Dec 1 => 2031-12-01T17:00Z
+    Jul 1 8am AKT | Jul 1 6am HT | Jul 1 12pm EDT (ET) => 2031-07-01T16:00Z
+    9am ET tomorrow | tomorrow 9:00 (ET) => 2031-05-15T13:00Z
+  `);
+  assertRefused(RangeError, "Jul 1 9am EST (ET) => a zone that agrees");
+});
+
 Deno.test("every zone that Intl lists can be named", () => {
   for (const timeZone of Intl.supportedValuesOf("timeZone")) {
-    const { epochMilliseconds } = Temporal.ZonedDateTime.from(
-      `2031-07-01T09:00[${timeZone}]`,
+    assertEquals(
+      [timeZone, parseTime(`2031-07-01 9:00 ${timeZone}`, LISBON)],
+      [timeZone, parseTime("2031-07-01 9:00", { timeZone })],
     );
-    const time = parseTime(`2031-07-01 9:00 ${timeZone}`, LISBON).getTime();
-    assertEquals([timeZone, time], [timeZone, epochMilliseconds]);
   }
 });
 
@@ -46,6 +55,11 @@ Deno.test("CST is American everywhere, and IST only what it is locally", () => {
   assertTimes("Jul 1 9am IST => 2031-07-01T03:30Z", there("Asia/Kolkata"));
   assertTimes("Jul 1 9am IST => 2031-07-01T08:00Z", there("Europe/Dublin"));
   assertTimes("Jan 1 9am IST => 2032-01-01T07:00Z", there("Asia/Jerusalem"));
+  assertTimes("Jul 1 9am GST => 2031-07-01T05:00Z", there("Asia/Dubai"));
+  assertTimes("Jul 1 9am SST => 2031-07-01T01:00Z", there("Singapore"));
+  assertTimes("Jul 1 9am AMT => 2031-07-01T13:00Z", there("America/Cuiaba"));
+  assertRefused(RangeError, "9am GST => one meaning", there("Asia/Yerevan"));
+  assertRefused(RangeError, "9am IST => one meaning", there("Europe/London"));
   assertRefused(RangeError, "9am IST => +0530 for India Standard Time, +0200");
 });
 
