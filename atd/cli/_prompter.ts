@@ -1,6 +1,6 @@
 // The client of frypan's tutorial.
 import type { Command } from "./_command.ts";
-import { print, write } from "./_io.ts";
+import { print, warn, write } from "./_io.ts";
 import { port } from "./_values.ts";
 import { sendTwoLines, type Target } from "../client/_two_line.ts";
 import { rawLines } from "../protocol/_raw_lines.ts";
@@ -8,9 +8,11 @@ import { checkScript } from "../protocol/_script.ts";
 import { printable } from "../../reactor/_log.ts";
 import { Reactor } from "../../reactor/reactor.ts";
 
+const decoder = new TextDecoder();
+
 async function converse(target: Target): Promise<number> {
   await using reactor = new Reactor();
-  await using input = reactor.openKeyboard().frames(rawLines);
+  await using input = reactor.openKeyboard().frames(rawLines());
   const ask = async (prompt: string): Promise<Uint8Array | undefined> => {
     write(Deno.stdout, prompt);
     const { value } = await input.next();
@@ -18,16 +20,25 @@ async function converse(target: Target): Promise<number> {
     return value;
   };
 
+  // A person who types a line gets an answer to it, whatever it is.
+  const piped = !Deno.stdin.isTerminal();
+  const isFiller = (line: Uint8Array) =>
+    piped && /^\s*(#[^\r]*)?$/.test(decoder.decode(line));
+
   let status = 0;
+  let empty = true;
   for (let command; (command = await ask("execution-command> "));) {
-    if (new TextDecoder().decode(command).trim() === "") continue;
+    if (isFiller(command) || decoder.decode(command).trim() === "") continue;
+    empty = false;
     checkScript(command, Infinity);
-    const time = await ask("execution-time> ");
+    let time;
+    do time = await ask("execution-time> "); while (time && isFiller(time));
     if (!time) throw new Error("the input ended before the command's time");
     const response = await sendTwoLines(reactor, [command, time], target);
     print(`response: ${printable(response)}`);
     if (response.startsWith("Refused:")) status = 1;
   }
+  if (piped && empty) warn("warning: the input has no command to queue");
   return status;
 }
 

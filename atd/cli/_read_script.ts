@@ -1,10 +1,10 @@
 import { reasonOf } from "../_text.ts";
-import { tooLarge } from "../protocol/_script.ts";
+import { LF } from "../protocol/_encoding.ts";
+import { decodeScript, maxSavedSize, tooLarge } from "../protocol/_script.ts";
 import { Failure } from "./_command.ts";
 import { warn, write } from "./_io.ts";
 
 const CHUNK = 64 * 1024;
-const LF = 0x0a;
 
 /** Stops at the limit, so that endless input gets a quick refusal. */
 function readAll(
@@ -12,14 +12,15 @@ function readAll(
   maxSize: number,
   prompt?: string,
 ): Uint8Array {
-  const buffer = new Uint8Array(new ArrayBuffer(0, { maxByteLength: maxSize }));
+  const maxByteLength = maxSavedSize(maxSize);
+  const buffer = new Uint8Array(new ArrayBuffer(0, { maxByteLength }));
   const chunk = new Uint8Array(CHUNK);
   for (;;) {
     if (prompt && (buffer.at(-1) ?? LF) === LF) write(Deno.stderr, prompt);
     const count = source.readSync(chunk);
-    if (count === null) return buffer.slice();
+    if (count === null) return decodeScript(buffer.slice(), maxSize);
     const start = buffer.length;
-    if (start + count > maxSize) throw tooLarge(maxSize);
+    if (start + count > maxByteLength) throw tooLarge(maxSize);
     buffer.buffer.resize(start + count);
     buffer.set(chunk.subarray(0, count), start);
   }

@@ -7,13 +7,14 @@ import { Caller } from "../client/_caller.ts";
 import { jobIn } from "../client/_decode.ts";
 import { AtError } from "../error.ts";
 import type { MailPolicy } from "../job.ts";
-import { checkScript } from "../protocol/_script.ts";
 import { strftime } from "../time/_strftime.ts";
 import type { Invocation } from "./_command.ts";
 import { DATE_FORMAT } from "./_format.ts";
 import { print, warn } from "./_io.ts";
 import { readScript } from "./_read_script.ts";
 import { readTime, refusePast, type TimeFlags } from "./_read_time.ts";
+import { scriptWarnings } from "./_script_warnings.ts";
+import { handOver, interpreterOf } from "./_shebang.ts";
 import { duration } from "./_values.ts";
 
 export interface Submission extends TimeFlags {
@@ -22,15 +23,25 @@ export interface Submission extends TimeFlags {
   mail?: MailPolicy;
   mailTo?: string;
   timeout?: number;
+  shebang?: boolean;
   verbose?: boolean;
   json?: boolean;
 }
 
-export function defineTimeout(flags: FlagParser, submission: Submission): void {
+/** The long options that at and batch share. */
+export function defineJobFlags(
+  flags: FlagParser,
+  submission: Submission,
+): void {
   flags.on(
     "--timeout DURATION",
     "stop the job after 90s, 1h30m or the like",
     (text) => submission.timeout = duration("--timeout", text) || undefined,
+  );
+  flags.on(
+    "--shebang",
+    "run the script with the program on its #! line",
+    () => submission.shebang = true,
   );
 }
 
@@ -41,23 +52,12 @@ function checkUser(name: string): void {
   throw new Error(`Cannot find username ${name}`);
 }
 
-/** The daemon refuses CRLF on the first line only, since a later one may be data. */
-function warnOfWindows(script: Uint8Array): void {
-  const text = new TextDecoder().decode(script);
-  const found = /\r\n|\n\ufeff/.exec(text);
-  if (!found) return;
-  const line = text.slice(0, found.index + 1).split("\n").length;
-  const what = found[0] === "\r\n"
-    ? "has a CRLF line end"
-    : "starts with a byte-order mark";
-  warn(`warning: line ${line} ${what}, which /bin/sh reads as part of a word`);
-}
-
 export async function submit(
   { operands, stateDir }: Invocation,
   submission: Submission,
 ): Promise<number> {
-  const { file, mail, mailTo, timeout, batch, verbose, json } = submission;
+  const { file, mail, mailTo, timeout, batch, shebang, verbose, json } =
+    submission;
   const began = Date.now();
   const dueAt = readTime(operands, submission);
   refusePast(dueAt, submission, began);
@@ -68,16 +68,29 @@ export async function submit(
 
   // Asked first, so that nobody types a script with no daemon to take it.
   using caller = new Caller(stateDir);
-  const { maxScriptSize } = await caller.call("HELLO");
+  const maxSize = (await caller.call("HELLO")).maxScriptSize as number;
 
   if (verbose) [date, ""].forEach((line) => warn(line));
-  if (!batch) warn("warning: commands will be executed using /bin/sh");
+  const announce = (program = "/bin/sh") => {
+    if (!batch) warn(`warning: commands will be executed using ${program}`);
+  };
+  // With the flag, only the script can tell.
+  if (!shebang) announce();
   for (const name of undecodable) {
     warn(`warning: the job will not have ${name}, whose value is not UTF-8`);
   }
-  const script = readScript(maxScriptSize as number, { file, date });
-  checkScript(script, Infinity);
-  warnOfWindows(script);
+  const text = readScript(maxSize, { file, date });
+  const interpreter = shebang ? interpreterOf(text) : undefined;
+  if (shebang) announce(interpreter?.join(" "));
+  for (const warning of scriptWarnings(text, interpreter !== undefined)) {
+    warn(`warning: ${warning}`);
+  }
+  const script = interpreter ? handOver(text, interpreter) : text;
+  if (script.length > maxSize) {
+    throw new Error(
+      `Cannot queue the job: with what --shebang adds, the script is over the limit of ${maxSize} bytes`,
+    );
+  }
 
   const queue = submission.queue ?? (batch ? "b" : "a");
   const job = await caller.call("SUBMIT", {

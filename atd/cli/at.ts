@@ -8,7 +8,7 @@ import { forEachJob, kill, log, remove, show, wait } from "./_actions.ts";
 import { type Command, type Invocation, runCommand } from "./_command.ts";
 import { list } from "./_list.ts";
 import { dryRun } from "./_read_time.ts";
-import { defineTimeout, type Submission, submit } from "./_submit.ts";
+import { defineJobFlags, type Submission, submit } from "./_submit.ts";
 import { queue } from "./_values.ts";
 
 type Mode = (invocation: Invocation) => number | Promise<number>;
@@ -16,6 +16,7 @@ type Mode = (invocation: Invocation) => number | Promise<number>;
 /** The modes that each option is for. A new job is the one with no flag. */
 const USES: Record<string, (string | undefined)[]> = {
   timeout: [undefined, "--dry-run"],
+  shebang: [undefined, "--dry-run"],
   json: [undefined, "-l"],
   all: ["-l", "-c"],
 };
@@ -25,8 +26,8 @@ const command: Command = {
   summary:
     "Reads commands from standard input, and has /bin/sh run them at a later time.\nTIME is such as: 17:30, noon tomorrow, now + 2 hours, in 90s, 2030-01-02T03:04Z.",
   forms: [
-    "[-q QUEUE] [-f FILE] [-u USER] [-mMbv] [--timeout DURATION] TIME...",
-    "[-q QUEUE] [-f FILE] [-u USER] [-mMbv] [--timeout DURATION] -t STAMP",
+    "[-q QUEUE] [-f FILE] [-u USER] [-mMbv] [--timeout DURATION] [--shebang] TIME...",
+    "[-q QUEUE] [-f FILE] [-u USER] [-mMbv] [--timeout DURATION] [--shebang] -t STAMP",
     "--dry-run TIME...",
     "-l [-q QUEUE] [ID...]",
     "-c | -r | -d | --log [--follow] | --wait | --kill ID...",
@@ -68,7 +69,7 @@ const command: Command = {
     flags.on("-M", "never send mail", () => given.mail = "never");
     flags.on("-u USER", "send the mail to USER", (v) => given.mailTo = v);
     flags.on("-v", "print the time before reading", () => given.verbose = true);
-    defineTimeout(flags, given);
+    defineJobFlags(flags, given);
     flags.on(
       "--json",
       "print the new or listed jobs as JSON",

@@ -4,16 +4,16 @@
  * @module
  */
 import { type Command, Failure, runCommand } from "./_command.ts";
-import { defineTimeout, type Submission, submit } from "./_submit.ts";
+import { defineJobFlags, type Submission, submit } from "./_submit.ts";
 
 const command: Command = {
   name: "batch",
   summary:
     "Reads commands from standard input, and has /bin/sh run them when the load is low.\nFor more options, use at -b.",
-  forms: ["[--timeout DURATION]"],
+  forms: ["[--timeout DURATION] [--shebang]"],
   define(flags) {
     const given: Submission = { queue: "b" };
-    defineTimeout(flags, given);
+    defineJobFlags(flags, given);
     return (call) => {
       if (call.operands.length > 0) {
         throw new Failure("batch accepts no parameters");

@@ -3,6 +3,7 @@ import { currentVariables, workingDirectory } from "../_surroundings.ts";
 import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { Job, JobDefinition, JobEvent } from "../job.ts";
+import { decodeScript } from "../protocol/_script.ts";
 import { Caller, DEFAULT_TIMEOUT } from "./_caller.ts";
 import { definitionIn, eventIn, jobIn } from "./_decode.ts";
 import { leavable } from "./_leavable.ts";
@@ -50,6 +51,9 @@ export class AtClient implements AsyncDisposable {
   /**
    * Queues a script for /bin/sh, and resolves once the job is on disk. After
    * an error of code `disconnected` the job may or may not be queued.
+   *
+   * A byte-order mark is dropped, UTF-16 and UTF-32 become UTF-8, and line ends
+   * that are all CRLF or all CR become LF.
    */
   async submit(
     script: string | Uint8Array,
@@ -69,7 +73,8 @@ export class AtClient implements AsyncDisposable {
       await this.#call("SUBMIT", {
         ...options,
         ...script instanceof Uint8Array
-          ? { scriptBase64: script.toBase64() }
+          // Decoded here, since UTF-32 within the limit may not fit a request.
+          ? { scriptBase64: decodeScript(script, Infinity).toBase64() }
           : { script },
         cwd: cwd?.startsWith("/")
           ? cwd

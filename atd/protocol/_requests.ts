@@ -13,7 +13,7 @@ import {
   text,
   type Values,
 } from "./_fields.ts";
-import { checkScript } from "./_script.ts";
+import { decodeScript } from "./_script.ts";
 
 /** Linux runs no program with a longer variable, and macOS none with more in all. */
 const MAX_VARIABLE_SIZE = 128 * 1024;
@@ -132,10 +132,9 @@ export function newJob(
   if ((fields.script === undefined) === (fields.scriptBase64 === undefined)) {
     throw invalid("expected exactly one of script and scriptBase64");
   }
-  const script = fields.scriptBase64 ?? encoder.encode(fields.script);
-  checkScript(script, maxScriptSize);
+  const saved = fields.scriptBase64 ?? encoder.encode(fields.script);
   return {
-    script,
+    script: decodeScript(saved, maxScriptSize),
     due: fields.dueAt ?? Math.floor(now),
     queue: fields.queue ?? "a",
     cwd: fields.cwd ?? surroundings.cwd,

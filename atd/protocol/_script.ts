@@ -1,35 +1,50 @@
+// From a script as it was saved to one that /bin/sh reads as it was meant.
 import { AtError } from "../error.ts";
+import { CR, encodingOf, LF, toPlain } from "./_encoding.ts";
 
-const LF = 0x0a;
-const CR = 0x0d;
-
-function startsWith(script: Uint8Array, ...bytes: number[]): boolean {
-  return bytes.every((byte, i) => script[i] === byte);
+/** Only this line is judged: a here-document further down may hold any bytes. */
+export function firstLine(script: Uint8Array): Uint8Array {
+  const end = script.indexOf(LF);
+  return end < 0 ? script : script.subarray(0, end);
 }
 
-/** How an editor saved `script`, if /bin/sh would misread that, and the cure. */
+/** Why /bin/sh would misread `script`, if it would, and the cure. */
 function flaw(script: Uint8Array): string | undefined {
-  const utf8 = "Save it as UTF-8, or convert it with iconv";
-  if (startsWith(script, 0xef, 0xbb, 0xbf)) {
-    return "starts with a byte-order mark, which /bin/sh would read as part of the first command. Save it without one, or convert it with dos2unix";
-  }
-  if (startsWith(script, 0xff, 0xfe) || startsWith(script, 0xfe, 0xff)) {
-    return `starts with the byte-order mark of UTF-16 or UTF-32, which /bin/sh cannot read. ${utf8}`;
-  }
-  // Only the first line is judged: a here-document may hold any bytes.
-  const end = script.indexOf(LF);
-  const first = end < 0 ? script : script.subarray(0, end);
+  const first = firstLine(script);
   if (first.includes(0)) {
-    return `has NUL bytes in its first line, as UTF-16 text or a program has, which /bin/sh cannot read. ${utf8}`;
+    return "has NUL bytes in its first line, as UTF-16 text or a program has, which /bin/sh cannot read. Save it as UTF-8, or convert it with iconv";
   }
-  if (end < 0 ? first.includes(CR) : first.at(-1) === CR) {
+  const alone = first.length === script.length;
+  if (alone ? first.includes(CR) : first.at(-1) === CR) {
     return `has ${
-      end < 0 ? "CR" : "CRLF"
-    } line ends, and /bin/sh would read each CR as part of a word. Save it with LF line ends, or convert it with ${
-      end < 0 ? "mac2unix" : "dos2unix"
+      alone ? "CR" : "CRLF"
+    } line ends, and /bin/sh would read each CR as part of a word. They are mixed with others, so some may be meant. Save it with LF line ends, or convert it with ${
+      alone ? "mac2unix" : "dos2unix"
     }`;
   }
   return undefined;
+}
+
+/** Changes the line ends to LF, if all are CRLF or all are CR. */
+function withLineFeeds(script: Uint8Array): Uint8Array {
+  const first = firstLine(script);
+  const cr = first.indexOf(CR);
+  if (cr < 0) return script;
+  if (first.length === script.length) {
+    return script.map((byte) => byte === CR ? LF : byte);
+  }
+  const mixed = cr < first.length - 1 ||
+    script.some((byte, i) => byte === LF && script[i - 1] !== CR);
+  if (mixed) return script;
+  const result = new Uint8Array(script.length);
+  let size = 0;
+  for (let i = 0; i < script.length; i++) {
+    // `$(cat FILE)` leaves the last CR without its LF.
+    if (script[i] !== CR || (script[i + 1] ?? LF) !== LF) {
+      result[size++] = script[i];
+    }
+  }
+  return result.subarray(0, size);
 }
 
 export function tooLarge(maxSize: number): AtError {
@@ -45,4 +60,22 @@ export function checkScript(script: Uint8Array, maxSize: number): void {
   const found = flaw(script);
   if (found === undefined) return;
   throw new AtError("invalid", `Cannot queue the job: the script ${found}`);
+}
+
+/** The size over which a file cannot decode to `maxSize` bytes. */
+export function maxSavedSize(maxSize: number): number {
+  // UTF-32 with a mark, and then nothing but CRLF.
+  return 4 * (1 + 2 * maxSize);
+}
+
+/**
+ * The script to store, which `maxSize` limits. One that /bin/sh can read comes
+ * back as it is, so a client and then the daemon may both call this.
+ */
+export function decodeScript(saved: Uint8Array, maxSize: number): Uint8Array {
+  // Whatever follows an empty first line may be data.
+  const plain = saved[0] === LF ? saved : toPlain(saved, encodingOf(saved));
+  const script = withLineFeeds(plain);
+  checkScript(script, maxSize);
+  return script;
 }

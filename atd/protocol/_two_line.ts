@@ -58,9 +58,10 @@ async function readRequest(
   const late = new AbortController();
   const { clientTimeout } = options;
   const cancel = systemClock.setTimer(clientTimeout, () => late.abort());
-  await using lines = connection.frames(rawLines, { signal: late.signal });
+  await using lines = connection.frames(rawLines(), { signal: late.signal });
   const next = async (): Promise<Uint8Array> => {
     const { value } = await lines.next().catch((error) => {
+      if (error instanceof AtError) throw error;
       if (!(error instanceof RangeError)) return { value: undefined };
       throw new Refusal(`a line is over ${MAX_LINE_LENGTH} bytes`);
     });
@@ -80,7 +81,7 @@ async function readRequest(
     else if (isToken(offer[1]?.trim() ?? "", options.token)) {
       command = await next();
     } else throw new Refusal("the token is wrong");
-    // Now, since with CR line ends there will be no second line.
+    // Not decoded as a script is: a CR within a line is no line end.
     checkScript(command, options.maxScriptSize);
     return [command, decoder.decode(await next())];
   } finally {

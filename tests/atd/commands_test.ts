@@ -22,7 +22,7 @@ daemonTest("at queues a job, and atq lists it", async ({ run, client }) => {
     stderr: `${WARNING}job 1 at ${DATE}\n`,
   });
   const date = "Fri Jan  2 12:00:00 2099";
-  const tokyo = { env: { TZ: "Asia/Tokyo" } };
+  const tokyo = { input: "true\n", env: { TZ: "Asia/Tokyo" } };
   assertEquals(
     (await run("at noon Jan 2 2099 -vqd", tokyo)).stderr,
     `${date}\n\n${WARNING}job 2 at ${date}\n`,
@@ -138,14 +138,12 @@ daemonTest(
 );
 
 daemonTest(
-  "scripts as Windows saves them are refused by name",
+  "a script that cannot be read in one way is refused by name",
   async ({ run, client, path }) => {
     for (
       const [input, cause] of [
-        [bytes("\ufefftrue\n"), "byte-order mark"],
-        [bytes("true\r\ntrue\r\n"), "CRLF"],
-        [bytes("true\rtrue\r"), "CR line ends"],
-        [Uint8Array.of(0xff, 0xfe, 0x3a, 0), "UTF-16"],
+        [bytes("true\r\ntrue\n"), "CRLF"],
+        [Uint8Array.of(0xff, 0xfe, 0x3a), "UTF-16"],
         [bytes("#".repeat(2000)), "limit of 1000 bytes"],
       ] as const
     ) {
@@ -202,7 +200,10 @@ daemonTest("batch and at -b use queue b", async ({ run, client }) => {
     /^warning: .*\njob 1 at /,
   );
   assertMatch((await run("at -b", { input: "true" })).stderr, /^job 2 at /);
-  assertEquals((await run(`at -b -t ${STAMP}`)).stderr, `job 3 at ${DATE}\n`);
+  assertEquals(
+    (await run(`at -b -t ${STAMP}`, { input: "true" })).stderr,
+    `job 3 at ${DATE}\n`,
+  );
   assertEquals((await client.wait(2)).state, "done");
   assertEquals((await client.list({ all: true })).map(({ queue }) => queue), [
     "b",

@@ -100,7 +100,10 @@ realTest(
       await atd.sendAsOwner(`${"a".repeat(70_000)}\nnow\n`),
       /^Refused: a line is over 65536 bytes\.\n$/,
     );
-    assertMatch(await atd.sendAsOwner("a\rnow\r"), /^Refused: .*CR line ends/);
+    assertMatch(
+      await atd.sendAsOwner("a\rnow\nnow\n"),
+      /^Refused: .*CR line ends/,
+    );
     assertMatch(await atd.sendAsOwner("a\0b\nnow\n"), /^Refused: .*NUL.*\n$/);
     assertEquals(
       await atd.send("POST /;touch${IFS}x HTTP/1.1\r\nnow\r\n\r\n"),
