@@ -11,7 +11,8 @@ const FORM = "[[CC]YY]MMDDhhmm[.ss]";
 /**
  * Reads the `[[CC]YY]MMDDhhmm[.ss]` of `at -t` and `touch -t`. Without a year
  * it is this year, and a year of two digits is from 1969 to 2068. A time that
- * the clocks show twice is its first occurrence.
+ * the clocks show twice is its first occurrence, and second 60 is the one after
+ * 59.
  *
  * @example
  * ```ts
@@ -40,14 +41,14 @@ export function parseStamp(spec: string, options: ParseTimeOptions = {}): Date {
   const { now, local } = contextOf(options);
   const text = cursor.since(0);
   const [month, day, hour, minute] = digits.slice(-8).match(/../g)!.map(Number);
-  const second = Number(seconds);
   let year = Number(digits.slice(0, -8));
   if (digits.length === 8) year = wallTime(local, now).year;
   if (digits.length === 10) year += year < 69 ? 2000 : 1900;
   const date = existingDate(year, month, day, text);
   checkField("an hour", hour, [0, 23], text);
   checkField("a minute", minute, [0, 59], text);
-  checkField("a second", second, [0, 59], text);
+  checkField("a second", Number(seconds), [0, 60], text);
+  const second = Math.min(Number(seconds), 59);
 
   const instant = instantOf(
     local,
@@ -61,5 +62,5 @@ export function parseStamp(spec: string, options: ParseTimeOptions = {}): Date {
   ) {
     throw impossible("a time that the clocks do not skip", text);
   }
-  return new Date(instant);
+  return new Date(instant + (Number(seconds) - second) * SECOND);
 }
