@@ -1,12 +1,13 @@
 // The time that `at` is given.
 import { MINUTE } from "@std/datetime/constants";
 import { messageOf } from "../_text.ts";
+import { rivalsOf } from "../time/_rivals.ts";
 import { strftime } from "../time/_strftime.ts";
 import { parseStamp } from "../time/parse_stamp.ts";
 import { parseTime } from "../time/parse_time.ts";
 import { Failure, type Invocation } from "./_command.ts";
 import { DATE_FORMAT } from "./_format.ts";
-import { print } from "./_io.ts";
+import { print, warn } from "./_io.ts";
 
 export interface TimeFlags {
   stamp?: string;
@@ -14,6 +15,26 @@ export interface TimeFlags {
   batch?: boolean;
 }
 
+/** Spells a time so that `at` reads it in only one way. */
+function spell(time: Date): string {
+  return strftime("%-d %B %Y %T", time).replace(/:00$/, "");
+}
+
+function parseAndWarn(text: string): Date {
+  const now = new Date();
+  const time = parseTime(text, { now });
+  const rivals = rivalsOf(text, { now }).map(spell).join(" or ");
+  if (rivals) {
+    warn(
+      `warning: "${text}" is read as ${
+        spell(time)
+      }; if you mean ${rivals}, write that`,
+    );
+  }
+  return time;
+}
+
+/** Warns on standard error if the time could well mean another. */
 export function readTime(words: string[], { stamp, batch }: TimeFlags): Date {
   if (stamp !== undefined && words.length > 0) {
     throw new Failure("Cannot give time twice.");
@@ -23,7 +44,7 @@ export function readTime(words: string[], { stamp, batch }: TimeFlags): Date {
   }
   try {
     if (stamp !== undefined) return parseStamp(stamp);
-    return parseTime(words.length > 0 ? words.join(" ") : "now");
+    return parseAndWarn(words.length > 0 ? words.join(" ") : "now");
   } catch (error) {
     throw new Failure(
       messageOf(error),

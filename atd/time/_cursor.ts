@@ -57,6 +57,12 @@ export class Cursor {
     });
   }
 
+  /** Whether the last token taken matches. */
+  follows(pattern: Pattern): boolean {
+    const token = this.#tokens[this.position - 1];
+    return token !== undefined && matches(pattern, token);
+  }
+
   /** Takes the next tokens if all of them match, and returns their texts. */
   take(...patterns: Pattern[]): string[] | undefined {
     if (!this.sees(...patterns)) return undefined;

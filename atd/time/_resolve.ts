@@ -1,11 +1,12 @@
 // From what a specification says to the instant that it means.
-import { HOUR, MINUTE } from "@std/datetime/constants";
+import { DAY, HOUR, MINUTE } from "@std/datetime/constants";
 import { addMonths, existingDate, spillingDate } from "./_calendar.ts";
 import { type Context, inRange } from "./_context.ts";
 import { checkField, impossible, quote } from "./_errors.ts";
 import { WEEKDAY_NAMES } from "./_words.ts";
 import { sinceMidnight } from "./grammar/_clock.ts";
 import type { CalendarDate } from "./grammar/_date.ts";
+import { timeInPart } from "./grammar/_day_part.ts";
 import { atKnows } from "./grammar/_offset.ts";
 import type { Spec } from "./grammar/_spec.ts";
 import { abbreviatedZone, meaningsOf } from "./zones/_abbreviations.ts";
@@ -34,17 +35,33 @@ function startOf(spec: Spec, now: number): number {
 }
 
 /** The time of day that `spec` sets, or nothing if it keeps the present one. */
-function timeOf({ clock, date, weekday, zone }: Spec): number | undefined {
-  if (clock) return clock === "now" ? undefined : sinceMidnight(clock);
-  return date && (!date.classic || weekday || zone) ? 0 : undefined;
+function timeOf(
+  spec: Spec,
+  isAhead: (time: number) => boolean,
+): number | undefined {
+  const { clock, part, date, weekday, zone } = spec;
+  if (clock === "now") return undefined;
+  if (!clock) return date && (!date.classic || weekday || zone) ? 0 : undefined;
+  if (!part) return sinceMidnight(clock);
+  const time = timeInPart(clock, part);
+  if (time < DAY) return time;
+  // At 00:30, "tonight at 1" is in the night that has begun.
+  if (!date && isBareTime(spec) || part.today && isAhead(time - DAY)) {
+    return time - DAY;
+  }
+  if (part.ofDay) return time;
+  throw impossible(
+    'a time after midnight as in "1am saturday" or "friday night at 1"',
+    clock.text,
+  );
 }
 
 /** Applies the offsets: first those that count on the calendar, then elapsed time. */
-function landing(spec: Spec, zone: Zone, start: number): Landing {
+function landing(spec: Spec, zone: Zone, start: number, today: Day): Landing {
   const amounts = spec.offsets.flatMap((offset) => offset.amounts);
-  const time = timeOf(spec);
   const wall = wallTime(zone, start);
   const present = wall.toPlainTime().since("00:00").total("milliseconds");
+  const time = timeOf(spec, (time) => instantOf(zone, today, time) > start);
   return (day) => {
     let elapsed = 0;
     for (const { count, unit: { calendar, length }, text } of amounts) {
@@ -66,7 +83,7 @@ function landing(spec: Spec, zone: Zone, start: number): Landing {
 
 /** A date without a year is next year's if it lands on a day that has gone. */
 function yearOf(
-  date: CalendarDate,
+  date: { month: number; day: number },
   today: Day,
   landsOn: (day: Day) => Day,
 ): number {
@@ -75,6 +92,13 @@ function yearOf(
   const gone = isBefore(landed, today) &&
     (landed.year === today.year || isBefore(day, today));
   return today.year + (gone ? 1 : 0);
+}
+
+/** The next `the 31st`, from today on, in a month that has one. */
+function comingDay({ day, text }: CalendarDate, today: Day): Day {
+  checkField("a day of the month", day, [1, 31], text);
+  while (today.day !== day) today = today.add({ days: 1 });
+  return today;
 }
 
 function checkWeekday({ weekday }: Spec, day: Day): void {
@@ -112,13 +136,18 @@ function isBareTime({ clock, days, weekday, offsets }: Spec): boolean {
 function land(spec: Spec, zone: Zone, { now, local }: Context): number {
   const start = startOf(spec, now);
   if (!inRange(start)) return NaN;
-  const from = landing(spec, zone, start);
   const today = dayOf(local, start);
+  const from = landing(spec, zone, start, today);
   const { date, weekday } = spec;
   if (date) {
-    const year = date.year ??
-      yearOf(date, today, (day) => dayOf(zone, from(day)));
-    const day = existingDate(year, date.month, date.day, date.text);
+    const { month } = date;
+    const day = month === undefined ? comingDay(date, today) : existingDate(
+      date.year ??
+        yearOf({ ...date, month }, today, (day) => dayOf(zone, from(day))),
+      month,
+      date.day,
+      date.text,
+    );
     checkWeekday(spec, day);
     return from(day);
   }
@@ -132,7 +161,7 @@ function land(spec: Spec, zone: Zone, { now, local }: Context): number {
     return from(day);
   }
   const days = weekday
-    ? (weekday.day - today.dayOfWeek + 6) % 7 + 1
+    ? (weekday.day - today.dayOfWeek + 7) % 7 || (weekday.fromToday ? 0 : 7)
     : spec.days;
   return from(today.add({ days: days ?? 0 }));
 }

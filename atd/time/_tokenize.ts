@@ -1,6 +1,6 @@
-import { isKeyword } from "./_words.ts";
+import { isKeyword, ISO_DURATION } from "./_words.ts";
 
-/** A number, a word, a zone's name or a mark. */
+/** A number, a word, a zone's name, a duration or a mark. */
 export interface Token {
   /** In lower case. */
   readonly text: string;
@@ -12,6 +12,7 @@ const TOKEN = new RegExp(
   [
     /\d+/,
     /[ap]\.m\b\.?/,
+    ISO_DURATION,
     /etc\/gmt[+-]?\d+|[ecmp]st[5-8][ecmp]dt/,
     /[a-z]+(?:\/[a-z]+(?:[_-][a-z]+)*)+/,
     /[-+:.,/'@()[\]]/,

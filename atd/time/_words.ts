@@ -35,8 +35,18 @@ export const WEEKDAYS: ReadonlyMap<string, number> = new Map([
 export const NAMED_HOURS: ReadonlyMap<string, number> = new Map([
   ["midnight", 0],
   ["noon", 12],
+  ["midday", 12],
   ["teatime", 16],
 ]);
+
+/** The hours that each part of the day can mean, which go on past midnight. */
+export const DAY_PARTS: ReadonlyMap<string, readonly [number, number]> =
+  new Map([
+    ["morning", [0, 12]],
+    ["afternoon", [12, 20]],
+    ["evening", [16, 25]],
+    ["night", [16, 30]],
+  ]);
 
 /** Days that have a name, counted from today. */
 export const NAMED_DAYS: ReadonlyMap<string, number> = new Map([
@@ -73,6 +83,14 @@ export const UNITS: ReadonlyMap<string, Unit> = new Map([
   ...unit("mo month months", 30 * DAY, 0, 1),
   ...unit("y yr yrs year years", 365 * DAY, 0, 12),
 ]);
+
+const fields = (letters: string) =>
+  [...letters].map((letter) => `(?:\\d+(?:[.,]\\d+)?${letter})?`).join("");
+
+/** An ISO 8601 duration, in lower case. */
+export const ISO_DURATION: RegExp = new RegExp(
+  `p(?=t?\\d)${fields("ymwd")}(?:t(?=\\d)${fields("hms")})?(?![a-z\\d])`,
+);
 
 /** The names of units that at(1) knows. */
 export const AT_UNIT = /^(?:min|(?:minute|hour|day|week|month|year)s?)$/;

@@ -5,8 +5,8 @@ import type { ParseTimeOptions } from "./options.ts";
 
 /**
  * Reads a time as at(1) does, and also ISO 8601, RFC 2822, the output of
- * `date`, zones, seconds, and offsets such as `in 5 minutes`. No word is
- * skipped. It needs no permission. docs/times.md has the rules.
+ * `date`, zones, seconds, and phrases such as `in half an hour` or `tonight at
+ * 8`. No word is skipped. It needs no permission. docs/times.md has the rules.
  *
  * @example
  * ```ts
@@ -23,8 +23,9 @@ import type { ParseTimeOptions } from "./options.ts";
  * @param spec The time, in at most 256 characters.
  * @param options The present instant and the zone to read it in.
  * @returns The instant, which may be in the past.
- * @throws {SyntaxError} If a word is unknown or out of place.
- * @throws {RangeError} If the date, the time or the zone does not exist.
+ * @throws {SyntaxError} If a word is unknown, vague or out of place.
+ * @throws {RangeError} If the date, the time or the zone does not exist, or
+ * could be one of two.
  */
 export function parseTime(spec: string, options: ParseTimeOptions = {}): Date {
   return new Date(resolve(readSpec(spec), spec, contextOf(options)));

@@ -18,6 +18,8 @@ export interface Clock {
   readonly second: number;
   readonly millisecond: number;
   readonly meridiem?: "a" | "p";
+  /** Whether it is said in words, where 7 need not be in the morning as 7:00 is. */
+  readonly spoken?: boolean;
   readonly text: string;
 }
 
@@ -42,7 +44,8 @@ export function readClock(cursor: Cursor): Clock | undefined {
   const [name] = cursor.take(NAMED_HOURS) ?? [];
   if (name) {
     const hour = NAMED_HOURS.get(name)!;
-    return { hour, minute: 0, second: 0, millisecond: 0, text: name };
+    const meridiem = hour === 12 ? "p" : undefined;
+    return { hour, minute: 0, second: 0, millisecond: 0, meridiem, text: name };
   }
   const marked = cursor.takeJoined(SHORT, ":", SHORT, ":", SHORT) ??
     cursor.takeJoined(SHORT, ":", SHORT) ??
@@ -70,6 +73,11 @@ export function readDigitClock(
   const [digits] = cursor.take(pattern) ?? [];
   if (digits === undefined) return undefined;
   return finishClock(cursor, start, digits.match(/\d\d?(?=(?:\d\d)*$)/g)!);
+}
+
+/** Whether a part of the day could put `clock` before noon or after it. */
+export function fitsEitherHalf({ hour, meridiem }: Clock): boolean {
+  return !meridiem && hour >= 1 && hour <= 12;
 }
 
 /** Milliseconds from the start of the day, up to 24:00. Throws if there is no such time. */

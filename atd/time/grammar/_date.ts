@@ -1,10 +1,13 @@
 /** A day of the calendar as it was written, not yet checked. */
 export interface CalendarDate {
   readonly year?: number;
-  readonly month: number;
+  /** Left out in `the 3rd`. */
+  readonly month?: number;
   readonly day: number;
   /** Whether at(1) knows this form. Without a time, any other means midnight. */
   readonly classic: boolean;
+  /** The same numbers in the other orders that people write them in. */
+  readonly rivals?: readonly CalendarDate[];
   readonly text: string;
 }
 

@@ -1,7 +1,8 @@
 // Dates that are all digits and marks.
 import { ordinalDate, weekDate } from "../_calendar.ts";
 import type { Cursor, Pattern } from "../_cursor.ts";
-import { UNITS } from "../_words.ts";
+import { either, impossible } from "../_errors.ts";
+import { MONTH_NAMES, UNITS } from "../_words.ts";
 import {
   type CalendarDate,
   FULL_YEAR,
@@ -11,15 +12,21 @@ import {
   YEAR,
 } from "./_date.ts";
 
-/** The order of the fields, their tokens, and whether at(1) knows the form. */
-const MARKED: readonly [string, Pattern[], boolean][] = [
-  ["ymd", [YEAR, "-", SHORT, "-", SHORT], true],
-  ["dmy", [SHORT, ".", SHORT, ".", YEAR], true],
-  ["ymd", [FULL_YEAR, /^[/.]$/, SHORT, /^[/.]$/, SHORT], false],
-  ["dmy", [SHORT, "-", SHORT, "-", FULL_YEAR], false],
-  ["mdy", [SHORT, "/", SHORT, "/", YEAR], true],
-  ["md", [SHORT, "/", SHORT], false],
-  ["ym", [FULL_YEAR, /^[-/]$/, /^\d\d$/], false],
+/**
+ * The order of the fields, their tokens, whether at(1) knows the form, and the
+ * other orders in which people write it.
+ */
+const MARKED: readonly [string, Pattern[], boolean, string[]][] = [
+  ["ymd", [FULL_YEAR, "-", SHORT, "-", SHORT], true, []],
+  ["ymd", [/^\d\d$/, "-", SHORT, "-", SHORT], true, ["dmy", "mdy"]],
+  ["dmy", [SHORT, ".", SHORT, ".", FULL_YEAR], true, ["mdy"]],
+  // In no other order, since "9.30.15" is more likely a time than a date.
+  ["dmy", [SHORT, ".", SHORT, ".", YEAR], true, []],
+  ["ymd", [FULL_YEAR, /^[/.]$/, SHORT, /^[/.]$/, SHORT], false, []],
+  ["dmy", [SHORT, "-", SHORT, "-", FULL_YEAR], false, ["mdy"]],
+  ["mdy", [SHORT, "/", SHORT, "/", YEAR], true, ["dmy", "ymd"]],
+  ["md", [SHORT, "/", SHORT], false, ["dm"]],
+  ["ym", [FULL_YEAR, /^[-/]$/, /^\d\d$/], false, []],
 ];
 
 /** The same for one run of digits, which is month first where it can be. */
@@ -47,9 +54,43 @@ function arrange(
   };
 }
 
+/**
+ * Whether `fields` can be in this order. The length of the month is not asked,
+ * so that a mistaken February 30 is refused and does not become another date.
+ */
+function fits(order: string, fields: readonly string[]): boolean {
+  return fields.every((digits, index) =>
+    order[index] === "y"
+      ? YEAR.test(digits)
+      : SHORT.test(digits) && Number(digits) >= 1 &&
+        Number(digits) <= (order[index] === "m" ? 12 : 31)
+  );
+}
+
+/** The date in its form's own order if it fits, or else in the only other that does. */
+function choose(
+  [order, , classic, others]: typeof MARKED[number],
+  fields: readonly string[],
+  text: string,
+): CalendarDate {
+  const own = arrange(order, fields, classic, text);
+  const rivals = others.filter((other) => fits(other, fields))
+    .map((other) => arrange(other, fields, classic, text));
+  // Dots are so rarely month first that they leave no doubt.
+  if (fits(order, fields)) return text.includes(".") ? own : { ...own, rivals };
+  const spellings = new Set(
+    rivals.map(({ year, month, day }) =>
+      `"${day} ${MONTH_NAMES[month! - 1]} ${year}"`
+    ),
+  );
+  if (spellings.size > 1) throw impossible(either([...spellings]), text);
+  return rivals[0] ?? own;
+}
+
 function readMarked(cursor: Cursor): CalendarDate | undefined {
   const start = cursor.position;
-  for (const [order, patterns, classic] of MARKED) {
+  for (const form of MARKED) {
+    const [order, patterns] = form;
     const date = cursor.attempt(() => {
       // at(1) allows space around slashes, and around no other mark.
       const parts = order === "mdy"
@@ -57,7 +98,7 @@ function readMarked(cursor: Cursor): CalendarDate | undefined {
         : cursor.takeJoined(...patterns);
       // "1730-15min" is a time and an offset.
       if (!parts || cursor.sees(UNITS)) return undefined;
-      return arrange(order, numbersOf(parts), classic, cursor.since(start));
+      return choose(form, numbersOf(parts), cursor.since(start));
     });
     if (date) return date;
   }

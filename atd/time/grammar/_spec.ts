@@ -1,10 +1,12 @@
 // spec = "@" seconds offset* | part+
-// part = ["at" | "on" | ","] (clock | "now" | day | weekday | date | year | zone | offset)
+// part = ["at" | "on" | ","] (clock | "now" | day | day part | weekday | date | year | zone | offset)
 // The parts come in any order, and only offsets more than once.
 import { SECOND } from "@std/datetime/constants";
 import { Cursor, NUMBER } from "../_cursor.ts";
-import { either, impossible } from "../_errors.ts";
+import { either } from "../_errors.ts";
 import { NAMED_DAYS, NAMED_HOURS, WEEKDAYS } from "../_words.ts";
+import { refuseVague } from "./_amount.ts";
+import { checkSpec } from "./_check.ts";
 import {
   type Clock,
   finishClock,
@@ -13,9 +15,11 @@ import {
   readLetteredClock,
 } from "./_clock.ts";
 import { type CalendarDate, FULL_YEAR } from "./_date.ts";
+import { type DayPart, readDayPart } from "./_day_part.ts";
 import { readNamedDate } from "./_named_date.ts";
 import { readNumericDate, unpackDate } from "./_numeric_date.ts";
 import { type Offset, readOffset } from "./_offset.ts";
+import { readLoneHour, readSpokenClock } from "./_spoken_clock.ts";
 import {
   readRestatedZone,
   readZone,
@@ -30,7 +34,13 @@ export interface Spec {
   clock?: Clock | "now";
   /** Days from today. */
   days?: number;
-  weekday?: { readonly day: number; readonly text: string };
+  part?: DayPart;
+  weekday?: {
+    readonly day: number;
+    /** Whether it can be today, as `this friday` can. */
+    readonly fromToday: boolean;
+    readonly text: string;
+  };
   date?: CalendarDate;
   zone?: ZoneName;
   /** Another name for the same zone. */
@@ -55,7 +65,7 @@ function zoneHours(cursor: Cursor, { clock, date }: Spec): RegExp | undefined {
 const zone: Rule = (cursor, spec) => {
   if (spec.zone) return false;
   // In "noon +10" or "2026-12-25 +10" the unit is missing, not the zone given.
-  const numeric = typeof spec.clock === "object" &&
+  const numeric = typeof spec.clock === "object" && !spec.clock.spoken &&
     !NAMED_HOURS.has(spec.clock.text);
   const named = (spec.date ?? spec.clock ?? "now") !== "now";
   if (named && cursor.sees("(") && !cursor.sees("(", WEEKDAYS)) {
@@ -71,17 +81,34 @@ const zone: Rule = (cursor, spec) => {
 
 const offset: Rule = (cursor, spec) => {
   const found = readOffset(cursor);
+  if (found?.lead === "from" && !ANCHORS.some((rule) => rule(cursor, spec))) {
+    throw cursor.unexpected("a time or a day to count from");
+  }
   return found && spec.offsets.push(found);
+};
+
+const dayPart: Rule = (cursor, spec) => {
+  if (spec.part) return false;
+  const dated = spec.days !== undefined || spec.weekday || spec.date;
+  spec.part = cursor.attempt(() => {
+    const part = readDayPart(cursor);
+    return part?.today && dated ? undefined : part;
+  });
+  if (spec.part?.today) spec.days = 0;
+  return spec.part;
 };
 
 const day: Rule = (cursor, spec) => {
   if (spec.days !== undefined || spec.weekday) return false;
   const start = cursor.position;
-  const name = cursor.take("next", WEEKDAYS)?.[1] ??
+  const fromToday = cursor.sees("this", WEEKDAYS);
+  const name = cursor.take(/^(?:next|this|coming)$/, WEEKDAYS)?.[1] ??
+    cursor.take("this", "coming", WEEKDAYS)?.[2] ??
     cursor.take(WEEKDAYS)?.[0] ??
     (spec.date && cursor.take("(", WEEKDAYS, ")")?.[1]);
   if (name) {
-    spec.weekday = { day: WEEKDAYS.get(name)!, text: cursor.since(start) };
+    const text = cursor.since(start);
+    spec.weekday = { day: WEEKDAYS.get(name)!, fromToday, text };
     cursor.takeSuffix(".");
     return true;
   }
@@ -100,7 +127,7 @@ const date: Rule = (cursor, spec) => {
     spec.clock = finishClock(cursor, start, stamp.slice(8).match(/../g)!);
     return true;
   }
-  spec.date = readNumericDate(cursor) ?? readNamedDate(cursor);
+  spec.date = readNumericDate(cursor) ?? readNamedDate(cursor, !!spec.clock);
   if (spec.date && !spec.clock && cursor.takeSuffix("t")) {
     spec.clock = readClock(cursor) ?? readDigitClock(cursor, /^(?:\d\d){1,3}$/);
     if (!spec.clock) throw cursor.unexpected("a time of day");
@@ -115,19 +142,23 @@ const clock: Rule = (cursor, spec) => {
   const digits = spec.date?.year === undefined
     ? /^\d{4}$/
     : /^(?:\d|(?:\d\d){1,3})$/;
-  return spec.clock = (spec.date && readLetteredClock(cursor)) ??
-    readClock(cursor) ?? readDigitClock(cursor, digits);
+  return spec.clock = readSpokenClock(cursor) ??
+    (spec.date && readLetteredClock(cursor)) ??
+    readClock(cursor) ?? readDigitClock(cursor, digits) ?? readLoneHour(cursor);
 };
 
 /** date(1) prints the year last, after the time and the zone. */
 const year: Rule = (cursor, spec) => {
-  if (!spec.date || spec.date.year !== undefined) return false;
+  if (spec.date?.month === undefined || spec.date.year !== undefined) {
+    return false;
+  }
   const [digits] = cursor.take(FULL_YEAR) ?? [];
   if (digits) spec.date = { ...spec.date, year: Number(digits) };
   return digits;
 };
 
-const RULES = [zone, offset, day, date, clock, year];
+const ANCHORS = [day, date, clock];
+const RULES = [zone, dayPart, offset, ...ANCHORS, year];
 
 function readEpoch(cursor: Cursor): number {
   const sign = cursor.take("-") ? -1 : 1;
@@ -148,12 +179,6 @@ function missing(spec: Spec): string {
   ]);
 }
 
-/** "Dec 25 0930" would otherwise be a day long gone, whose job runs at once. */
-function checkYear({ clock, date }: Spec): void {
-  if (clock || !date || !/\s(?:0\d|1[0-8])[0-5]\d$/.test(date.text)) return;
-  throw impossible('a year from 1900 on, or a time such as "09:30"', date.text);
-}
-
 /** Reads every word of `text`, or throws an error that names the one it cannot. */
 export function readSpec(text: string): Spec {
   const cursor = new Cursor("parse time", text);
@@ -164,12 +189,13 @@ export function readSpec(text: string): Spec {
     if (cursor.position > 0) cursor.take(",");
     cursor.take(/^(?:at|on)$/);
     if (rules.some((rule) => rule(cursor, spec))) continue;
+    refuseVague(cursor, 'an exact time such as "17:30" or "in 10 minutes"');
     throw cursor.unexpected(
       !cursor.sees("next", WEEKDAYS) && cursor.take("next")
         ? "a unit or a day of the week"
         : missing(spec),
     );
   }
-  checkYear(spec);
+  checkSpec(spec, text);
   return spec;
 }

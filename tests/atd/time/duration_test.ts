@@ -10,6 +10,8 @@ Deno.test("a duration is seconds, or amounts with units", () => {
     "250ms": 250,
     "1h30m": 5_400_000,
     "1.5 Hours": 5_400_000,
+    "PT1H30M": 5_400_000,
+    "half an hour": 1_800_000,
     "1 day and 2 min": 86_520_000,
   };
   for (const [text, length] of Object.entries(cases)) {
@@ -22,5 +24,6 @@ Deno.test("a duration with no fixed length is refused", () => {
     assertThrows(() => parseDuration(text), SyntaxError, "parse duration");
   }
   assertThrows(() => parseDuration("2 months"), RangeError, "fixed length");
+  assertThrows(() => parseDuration("P2M"), RangeError, "fixed length");
   assertThrows(() => parseDuration("9".repeat(20)), RangeError, "at most");
 });

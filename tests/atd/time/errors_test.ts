@@ -45,7 +45,7 @@ Deno.test("what does not exist is refused", () =>
     `
     9:00 Apr 31 => a day of April 2032 from 1 to 30, received "Apr 31"
     2200-02-29 => a day of February 2200 from 1 to 28
-    23/08/2031 => a month from 1 to 12, received "23/08/2031"
+    23/13/2031 => a month from 1 to 12, received "23/13/2031"
     2031-366 => a day of 2031 from 1 to 365
     2031-W53-1 => a week of 2031 from 1 to 52
     9:61 => a minute from 0 to 59, received "9:61"

@@ -13,6 +13,8 @@ const WORDS =
   ( ) [ ] 0 1 00 12 24 29 31 59 60 366 0930 2031 9999 0000 110331 20311103
   203111030805 99999999999999999999 9:30 23:59:60 2031-11-03 9999-12-31
   0000-01-01 2/29 1.5 +0900 -23:59 @253402300799 constructor __proto__ İ ß ９ 😀
+  the a half quarter past to after before later this tonight morning night
+  o'clock seven twenty third PT5M P1Y 15/05/31 3rd
   \ud800 \0 \x1b \u202e`.split(/\s+/);
 
 function randomOptions({ int, pick }: ReturnType<typeof seeded>) {
@@ -26,7 +28,7 @@ Deno.test("any text gives a time or one clear line", () => {
   const random = seeded(1);
   const { int, pick } = random;
   let accepted = 0;
-  for (let round = 0; round < 10_000; round++) {
+  for (let round = 0; round < 12_000; round++) {
     const words = Array.from({ length: 1 + int(6) }, () => pick(WORDS));
     const spec = words.map((word) => word + pick([" ", " ", ""])).join("");
     const options = randomOptions(random);
