@@ -1,7 +1,7 @@
 // What the five commands have in common.
 import { FlagError, FlagParser } from "../../dsl/_flags.ts";
 import { messageOf, shown } from "../_text.ts";
-import { VERSION } from "../_version.ts";
+import { checkDeno, VERSION } from "../_version.ts";
 import { print, warn, write } from "./_io.ts";
 
 /** What a shell reports for a program whose reader has left. */
@@ -57,6 +57,7 @@ export async function runCommand(
     instead = () => (print(`${usage}\n\n${summary}\n\n${flags.help()}`), 0);
   });
   try {
+    checkDeno();
     const operands = flags.parse(args);
     return instead ? instead() : await run({ operands, stateDir });
   } catch (error) {

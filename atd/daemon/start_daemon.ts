@@ -1,6 +1,6 @@
 import type { NetAddress } from "../../reactor/address.ts";
+import { checkDeno } from "../_version.ts";
 import type { JobEvent } from "../job.ts";
-import { assemble } from "./_assemble.ts";
 import type { DaemonOptions } from "./options.ts";
 
 /** A running daemon. Disposing of it stops it. */
@@ -48,11 +48,14 @@ export interface Daemon extends AsyncDisposable {
  * @param options Its folder, its port and its limits.
  * @returns The daemon.
  * @throws If another daemon has the folder, the store is damaged or of a newer
- * version, the port is taken, or an option is out of range.
+ * version, the port is taken, an option is out of range, or Deno is too old.
  */
 export async function startDaemon(
   options: DaemonOptions = {},
 ): Promise<Daemon> {
+  checkDeno();
+  // Loaded after the check, since an old Deno has no node:sqlite.
+  const { assemble } = await import("./_assemble.ts");
   const { jobs, ...daemon } = await assemble(options);
   return {
     ...daemon,

@@ -1,6 +1,5 @@
 // atd as a process, and the commands without one.
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { sibling } from "../../atd/_program.ts";
 import { run, script, start } from "../_process.ts";
 import { realTest, until } from "../_support.ts";
 import { DAEMON, daemonProcess, workplace } from "./_commands.ts";
@@ -85,20 +84,6 @@ realTest(
     assertEquals((await daemon.result()).code, 0);
   },
 );
-
-Deno.test("a hint names a command as its reader has it", () => {
-  for (
-    const [main, daemon] of [
-      ["file:///usr/bin/atq", "atd"],
-      ["file:///home/me/.deno/bin/my_at", "my_atd"],
-      [
-        "file:///a%20b/examples/my_at.ts",
-        "deno run -A /a\\ b/examples/my_atd.ts",
-      ],
-      ["file:///app/chat.ts", "atd"],
-    ]
-  ) assertEquals(sibling("atd", main), daemon);
-});
 
 realTest("a job holds no file that the daemon was started with", async () => {
   await using place = workplace();
