@@ -4,9 +4,8 @@
  * @module
  */
 import { FlagError } from "../../dsl/_flags.ts";
-import { onStopSignal } from "../../dsl/launch/_signals.ts";
+import { ignoreHangup, onStopSignal } from "../../dsl/launch/_signals.ts";
 import { shown } from "../_text.ts";
-import { assemble } from "../daemon/_assemble.ts";
 import { runCommand } from "./_command.ts";
 import { defineDaemonFlags } from "./_daemon_flags.ts";
 import { loggerOn, narrator } from "./_narrator.ts";
@@ -36,7 +35,7 @@ export interface AtdCommandOptions {
 
 /**
  * Runs `atd` with the given arguments until SIGTERM or SIGINT, and
- * resolves to its exit status.
+ * resolves to its exit status. It ignores SIGHUP.
  *
  * @example Usage
  * ```ts
@@ -65,7 +64,11 @@ export function main(
           throw new FlagError(`unexpected argument ${shown(operands[0])}`);
         }
         const { promise: signalled, resolve } = Promise.withResolvers<void>();
+        // Jobs are due whether or not anybody is logged in.
+        using _detached = ignoreHangup();
         using _listening = onStopSignal(() => resolve());
+        // Loaded after the check of Deno, since an old one has no node:sqlite.
+        const { assemble } = await import("../daemon/_assemble.ts");
         await using stdout = new Outlet(Deno.stdout);
         await using stderr = new Outlet(Deno.stderr);
         const daemon = await assemble(

@@ -2,11 +2,13 @@ import { systemClock } from "../../signal/clock.ts";
 import { startHint } from "../_program.ts";
 import { messageOf } from "../_text.ts";
 import { AtError } from "../error.ts";
+import { isSharedUid } from "../state/_owner.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import { socketAddress } from "../state/_socket.ts";
 
 const READ_SIZE = 16 * 1024;
 const MAX_REPLY = 256 * 1024 * 1024;
+const WRITABLE_BY_OTHERS = 0o022;
 
 const encoder = new TextEncoder();
 
@@ -52,9 +54,15 @@ export class Line {
   static async open(paths: StatePaths, timeout: number): Promise<Line> {
     try {
       // A job's variables hold secrets, which a stranger's socket must not get.
-      const { uid } = Deno.statSync(paths.socket);
+      const { uid, mode } = Deno.statSync(paths.socket);
       if (uid !== Deno.uid()) {
         throw new Error(`${paths.socket} belongs to another user (uid ${uid})`);
+      }
+      // Where the uid proves nothing, getting into a private socket does.
+      if (mode! & WRITABLE_BY_OTHERS && isSharedUid(uid!)) {
+        throw new Error(
+          `${paths.socket} may belong to another user, since uid ${uid} stands for many here`,
+        );
       }
       using socket = socketAddress(paths);
       const conn = await Deno.connect({ transport: "unix", path: socket.path });

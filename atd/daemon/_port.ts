@@ -6,6 +6,7 @@ import { shown } from "../_text.ts";
 import { isLoopback, socketTable } from "../protocol/_peer.ts";
 import { newToken, readToken } from "../protocol/_token.ts";
 import { serveTwoLine, type TwoLineOptions } from "../protocol/_two_line.ts";
+import { isSharedUid } from "../state/_owner.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { DaemonOptions } from "./options.ts";
 
@@ -44,8 +45,9 @@ export function openPort(
     & { paths: StatePaths },
 ): NetAddress {
   const token = tokenFile === undefined ? newToken() : readToken(tokenFile);
-  const trusted = tokenFile === undefined
-    ? { uid: Deno.uid()!, table: socketTable() }
+  const uid = Deno.uid()!;
+  const trusted = tokenFile === undefined && !isSharedUid(uid)
+    ? { uid, table: socketTable() }
     : undefined;
   const options = { ...service, token, trusted };
   const server = reactor.startServer(

@@ -16,14 +16,24 @@ export interface StatePaths {
   readonly output: string;
 }
 
-/** The folder that the environment names, if it names one. */
+/** The user's home by the password database, which is loaded only for this. */
+function registeredHome(): string | undefined {
+  try {
+    return process.getBuiltinModule("node:os").userInfo().homedir;
+  } catch {
+    // A container's user often has no entry.
+    return undefined;
+  }
+}
+
+/** The folder that the environment or the user's home gives, if either does. */
 export function namedDir(): string | undefined {
   const named = Deno.env.get("TICKWIRE_ATD_DIR");
   if (named) return named;
   // The XDG specification says to ignore a relative path.
   const xdg = Deno.env.get("XDG_STATE_HOME");
   if (xdg?.startsWith("/")) return `${xdg}/tickwire`;
-  const home = Deno.env.get("HOME");
+  const home = Deno.env.get("HOME") || registeredHome();
   return home ? `${home}/.local/state/tickwire` : undefined;
 }
 
@@ -31,7 +41,7 @@ function defaultDir(): string {
   const dir = namedDir();
   if (dir !== undefined) return dir;
   throw new Error(
-    "Cannot find the state folder: expected --state-dir, or one of TICKWIRE_ATD_DIR, XDG_STATE_HOME and HOME to be set",
+    "Cannot find the state folder: expected --state-dir, or one of TICKWIRE_ATD_DIR, XDG_STATE_HOME and HOME to be set, since the password database gives this user no home",
   );
 }
 

@@ -28,7 +28,7 @@ realTest("the daemon names a bad flag, and does not start", async () => {
 });
 
 realTest(
-  "the state folder follows XDG_STATE_HOME, then HOME, or is asked for",
+  "the state folder follows XDG_STATE_HOME, then HOME",
   async () => {
     using dir = tempDir();
     // Deno's own cache must not move with HOME.
@@ -57,7 +57,6 @@ realTest(
       await atq({ XDG_STATE_HOME: "relative", HOME: dir.path }),
       `${dir.path}/.local/state/tickwire`,
     );
-    assertStringIncludes(await atq({}), "expected --state-dir");
   },
 );
 
