@@ -1,6 +1,6 @@
 // The commands of atd/cli, each as one executable file.
 import { FlagParser } from "../dsl/_flags.ts";
-import { deno } from "./_project.ts";
+import { bundle } from "./_bundle.ts";
 
 export const COMMANDS: string[] = ["atd", "at", "atq", "atrm", "batch"];
 
@@ -54,6 +54,6 @@ export async function executable(
     "#!/bin/sh",
     `':' //; exec ${quoted} run --quiet -A --no-config --no-lock --no-npm --ext=js "$0" "$@"`,
     `${STAMP}\n;`,
-    await deno("bundle", "--quiet", `atd/cli/${command}.ts`),
+    await bundle(`atd/cli/${command}.ts`),
   ].join("\n");
 }

@@ -1,4 +1,5 @@
 // deno task install [--root DIR] [--prefix TEXT] [--force]
+import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { COMMANDS, executable, STAMP, toolFlags } from "./_commands.ts";
 import { ROOT, runTool } from "./_project.ts";
@@ -58,7 +59,7 @@ await runTool(async () => {
   const options = {
     prefix: "my_",
     force: false,
-    root: Deno.env.get("DENO_INSTALL_ROOT") || `${Deno.env.get("HOME")}/.deno`,
+    root: Deno.env.get("DENO_INSTALL_ROOT") || `${homedir()}/.deno`,
   };
   const flags = toolFlags("deno task install [options]", options);
   flags.on(

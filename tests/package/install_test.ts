@@ -19,6 +19,11 @@ async function runMainJob(prefix: string, PATH: string, cwd: string) {
   const options = { cwd, clearEnv: true, env: { PATH, HOME: cwd } };
   const sh = (line: string) =>
     must(["/bin/sh", "-ec", line.replaceAll("@", prefix)], options);
+  // The hint is to this daemon, though PATH may have another of its name.
+  assertEquals(
+    await sh('eval "$(@atq 2>&1 | sed "s/.*Start one with: //") -V"'),
+    `atd version ${manifest.version} (Tickwire)\n`,
+  );
   await using daemon = start([
     "/bin/sh",
     "-c",
@@ -63,9 +68,28 @@ realTest(
       Deno.mkdirSync(home);
       await runMainJob(prefix, `${root}/bin:/usr/bin:/bin`, home);
     }
+    Deno.symlinkSync(`${root}/bin/my_atq`, `${clone.path}/atq`);
+    const linked = await run([`${clone.path}/atq`, "--state-dir", clone.path]);
+    assertStringIncludes(linked.stderr, "installed/bin/my_atd --state-dir");
   },
   { programs },
 );
+
+realTest("an install downloads nothing but @std", async () => {
+  using clone = await cloned();
+  const cache = `${clone.path}/cache`;
+  await must([
+    `${clone.checkout}/denow`,
+    "task",
+    "install",
+    "--root",
+    clone.path,
+  ], {
+    cwd: clone.checkout,
+    env: { DENO_DIR: cache },
+  });
+  assertEquals(listing(cache).filter((name) => name === "dl"), []);
+}, { programs });
 
 realTest("the commands of the tarball need only Deno", async () => {
   using clone = await cloned();
@@ -81,6 +105,7 @@ realTest("the commands of the tarball need only Deno", async () => {
   Deno.removeSync(clone.checkout, { recursive: true });
   const bin = `${clone.path}/${name}/bin`;
   assertEquals(listing(bin), COMMANDS.map((name) => `my_${name}`));
+  assertEquals(listing(`${bin}/../docs`), ["atd.md", "times.md", "zones.md"]);
   Deno.symlinkSync(Deno.execPath(), `${bin}/deno`);
   await runMainJob("my_", `${bin}:/usr/bin:/bin`, clone.path);
 }, { programs });
