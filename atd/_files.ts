@@ -8,6 +8,11 @@ export function ifExists<T>(act: () => T): T | undefined {
   }
 }
 
+/** The size of a file, which is 0 if it is not there. */
+export function sizeOf(path: string): number {
+  return ifExists(() => Deno.statSync(path).size) ?? 0;
+}
+
 /** Removes a file that may be gone already. */
 export function discard(path: string): void {
   ifExists(() => Deno.removeSync(path));

@@ -33,10 +33,23 @@ function passedOn([name]: [string, unknown]): boolean {
   return /^[A-Za-z_]\w*$/.test(name) && !DROPPED.test(name);
 }
 
+/** Takes out the stand-in for `node` that Deno adds where there is none. */
+export function withoutNodeShim(
+  variables: Record<string, string>,
+): Record<string, string> {
+  const { DENO_NODE_SHIM_ACTIVE: active, ...env } = variables;
+  if (active === undefined || env.PATH === undefined) return env;
+  const folders = env.PATH.split(":")
+    .filter((folder) => !folder.endsWith("/node_compat_bin"));
+  if (folders.length > 0) env.PATH = folders.join(":");
+  else delete env.PATH;
+  return env;
+}
+
 /** The variables of this process, as they are now, that a job inherits. */
 export function currentVariables(): Record<string, string> {
-  return Object.fromEntries(
-    Object.entries(Deno.env.toObject()).filter(passedOn),
+  return withoutNodeShim(
+    Object.fromEntries(Object.entries(Deno.env.toObject()).filter(passedOn)),
   );
 }
 
@@ -47,11 +60,11 @@ export function originalVariables(): {
 } {
   const entries = original().filter(passedOn);
   return {
-    env: Object.fromEntries(
+    env: withoutNodeShim(Object.fromEntries(
       entries.filter((entry): entry is [string, string] =>
         entry[1] !== undefined
       ),
-    ),
+    )),
     undecodable: entries.filter(([, value]) => value === undefined)
       .map(([name]) => name),
   };

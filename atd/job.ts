@@ -47,7 +47,7 @@ export interface Job {
   readonly exitCode: number | null;
   /** How many bytes of output were kept when it ended. */
   readonly outputSize: number | null;
-  /** Whether it wrote more than is kept. */
+  /** Whether some of its output was lost, to the limit or to a full disk. */
   readonly outputTruncated: boolean;
 }
 

@@ -87,7 +87,7 @@ export function log(follow: boolean): Action {
     const { state, outputTruncated, outputSize } = await client.get(id);
     if (state === "pending") warn(`at: job ${id} has not started`);
     if (outputTruncated) {
-      warn(`at: only the first ${outputSize} bytes of job ${id} were kept`);
+      warn(`at: only ${outputSize} bytes of the output of job ${id} were kept`);
     }
     return 0;
   };

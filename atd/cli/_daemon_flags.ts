@@ -1,6 +1,7 @@
 import { FlagError, type FlagParser } from "../../dsl/_flags.ts";
 import type { DaemonLimits } from "../daemon/limits.ts";
 import type { DaemonOptions } from "../daemon/options.ts";
+import { findProgram, isProgram, searchPath } from "../launch/_programs.ts";
 import { count, decimal, duration, port, size } from "./_values.ts";
 
 type Reader = (flag: string, text: string) => number;
@@ -20,20 +21,8 @@ const LIMITS: [keyof DaemonLimits, string[], Reader, string][] = [
   ["clientTimeout", ["--client-timeout TIME"], duration, "to send a request (10s)"],
 ];
 
-function isProgram(path: string): boolean {
-  try {
-    const { isFile, mode } = Deno.statSync(path);
-    return isFile && (mode! & 0o111) !== 0;
-  } catch {
-    return false;
-  }
-}
-
 function findSendmail(): string | undefined {
-  return [...Deno.env.get("PATH")?.split(":") ?? [], "/usr/sbin", "/usr/lib"]
-    .filter((folder) => folder.startsWith("/"))
-    .map((folder) => `${folder}/sendmail`)
-    .find(isProgram);
+  return findProgram("sendmail", [...searchPath(), "/usr/sbin", "/usr/lib"]);
 }
 
 /** Defines the daemon's flags. Once they are parsed, the result gives the options. */

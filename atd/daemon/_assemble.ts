@@ -6,7 +6,7 @@ import type { Logger } from "../../reactor/logger.ts";
 import { Reactor } from "../../reactor/reactor.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { discard } from "../_files.ts";
-import { workingDirectory } from "../_surroundings.ts";
+import { withoutNodeShim, workingDirectory } from "../_surroundings.ts";
 import { controlApp } from "../protocol/_control.ts";
 import type { Surroundings } from "../protocol/_requests.ts";
 import type { Jobs } from "../schedule/_jobs.ts";
@@ -53,7 +53,7 @@ function surroundingsOfDaemon(): Surroundings {
   return {
     user: userName(),
     cwd: workingDirectory(),
-    env: { ...Deno.env.toObject() },
+    env: withoutNodeShim(Deno.env.toObject()),
     umask: Deno.umask(),
   };
 }

@@ -2,13 +2,16 @@
 import { SECOND } from "@std/datetime/constants";
 import type { Clock } from "../../signal/clock.ts";
 import type { Job } from "../job.ts";
+import { inheritedDescriptorLimit } from "../launch/_descriptor_limit.ts";
 import { idsIn } from "../launch/_job_files.ts";
 import { ShellLauncher } from "../launch/_launcher.ts";
 import { Mailer } from "../launch/_mailer.ts";
 import { bootId } from "../launch/_processes.ts";
+import { requirePrograms } from "../launch/_programs.ts";
 import { Jobs } from "../schedule/_jobs.ts";
 import { Scheduler } from "../schedule/_scheduler.ts";
 import type { StatePaths } from "../state/_paths.ts";
+import { Reserve } from "../state/_reserve.ts";
 import { openDatabase } from "../store/_database.ts";
 import { SqliteStore } from "../store/_sqlite.ts";
 import type { FullJob } from "../store/_store.ts";
@@ -43,12 +46,19 @@ export async function openCore(
   { limits, sendmail, boot = bootId(), onEnd, ...shared }: CoreOptions,
 ): Promise<Core> {
   await using stack = new AsyncDisposableStack();
+  requirePrograms();
+  // The daemon may be starting on a full disk. Its first commit fills this again.
+  const reserve = new Reserve(paths.dir);
+  reserve.release();
   const database = openDatabase(paths.database, {
     lastId: () => lastIdIn(paths),
   });
-  const store = stack.use(new SqliteStore(database, boot));
+  const store = stack.use(new SqliteStore(database, boot, reserve));
   const launcher = stack.use(
-    new ShellLauncher(paths, { ...limits, ...shared, boot }),
+    new ShellLauncher(paths, {
+      ...{ ...limits, ...shared, boot, reserve },
+      descriptorLimit: inheritedDescriptorLimit(),
+    }),
   );
   // A job that the store does not know may be that of a store moved aside.
   await launcher.sweep(async (id) =>
@@ -67,6 +77,11 @@ export async function openCore(
     onCommit({ ended, removed }) {
       if (ended.length > 0 || removed.length > 0) history.pruneSoon();
       for (const job of ended) {
+        if (job.outputTruncated && job.outputSize! < limits.maxOutputSize) {
+          shared.onTrouble(
+            `Cannot keep all the output of job ${job.id}: the disk is short of room`,
+          );
+        }
         onEnd(job);
         mailer?.consider(job);
       }

@@ -19,7 +19,8 @@ export interface DaemonLimits {
    */
   maxScriptSize?: number;
   /**
-   * How much of a job's output is kept. The job goes on, and the rest is lost.
+   * How much of a job's output is kept. Past it the job goes on, and the middle
+   * of its output is left out.
    *
    * @default {64 MiB}
    */

@@ -11,7 +11,7 @@ export interface Marker {
   readonly exitCode: number | undefined;
 }
 
-const JOB_FILE = /^(\d+)\.(?:sh|sh\.new|marker|stop|log)$/;
+const JOB_FILE = /^(\d+)\.(?:sh|sh\.new|marker|stop|end|lost|log)$/;
 
 /** The ids of the jobs that have files in `folder`. */
 export function idsIn(folder: string): Set<number> {
@@ -27,11 +27,17 @@ export class JobFiles {
   readonly marker: string;
   readonly output: string;
   readonly stop: string;
+  /** The last of the output, which is written when that has ended. */
+  readonly end: string;
+  /** One byte, which holds a block of the disk, and more once output is lost. */
+  readonly lost: string;
 
   constructor({ run, output }: StatePaths, id: number) {
     this.script = `${run}/${id}.sh`;
     this.marker = `${run}/${id}.marker`;
     this.stop = `${run}/${id}.stop`;
+    this.end = `${run}/${id}.end`;
+    this.lost = `${run}/${id}.lost`;
     this.output = `${output}/${id}.log`;
   }
 
@@ -71,15 +77,14 @@ export class JobFiles {
     Deno.writeTextFileSync(this.stop, reason, { mode: 0o600 });
   }
 
-  /** Cuts the output to `limit` bytes, and says what is left. */
-  trimOutput(limit: number): { outputSize: number; outputTruncated: boolean } {
-    const size = ifExists(() => Deno.statSync(this.output).size) ?? 0;
-    if (size > limit) Deno.truncateSync(this.output, limit);
-    return { outputSize: Math.min(size, limit), outputTruncated: size > limit };
+  /** When the wrapper last wrote, and so was still there. */
+  markedAt(): number | undefined {
+    return ifExists(() => Deno.statSync(this.marker).mtime?.getTime());
   }
 
   /** Removes all but the output. The wrapper relies on the script going first. */
   clear(): void {
-    for (const path of [this.script, this.marker, this.stop]) discard(path);
+    const { script, marker, stop, end, lost } = this;
+    for (const path of [script, marker, stop, end, lost]) discard(path);
   }
 }

@@ -3,6 +3,7 @@ import { messageOf } from "../_text.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { Exit, FullJob } from "../store/_store.ts";
 import { idsIn, JobFiles } from "./_job_files.ts";
+import { JobOutput } from "./_output.ts";
 import { Standby } from "./_standby.ts";
 import { Supervisor, type SupervisorOptions } from "./_supervisor.ts";
 
@@ -37,7 +38,9 @@ export class ShellLauncher implements Launcher {
 
   prepare(job: FullJob): void {
     this.#standby?.dismiss();
-    this.#standby = new Standby(job, this.#files(job.job.id), this.#options);
+    const files = this.#files(job.job.id);
+    const { limit } = new JobOutput(files, this.#options);
+    this.#standby = new Standby(job, files, { ...this.#options, limit });
   }
 
   launch(job: FullJob, onExit: (exit: Exit) => void): void {
@@ -62,12 +65,11 @@ export class ShellLauncher implements Launcher {
   }
 
   async readOutput(id: number, offset: number): Promise<Uint8Array> {
-    const size = Math.min(CHUNK, this.#options.maxOutputSize - offset);
+    const certain = this.#running.get(id)?.output.certain ?? Infinity;
     try {
       using file = await Deno.open(this.#files(id).output);
-      // A running job's file goes a little past the limit until it is trimmed.
       const buffer = new Uint8Array(
-        this.#running.has(id) ? Math.max(size, 0) : CHUNK,
+        Math.max(Math.min(CHUNK, certain - offset), 0),
       );
       file.seekSync(offset, Deno.SeekMode.Start);
       return buffer.subarray(0, await file.read(buffer) ?? 0);

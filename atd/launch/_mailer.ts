@@ -20,6 +20,25 @@ export interface MailerOptions {
   onTrouble(message: string): void;
 }
 
+/** If all went well the subject is that of at(1), which people filter by. */
+function headersOf(job: Job, recipient: string): string {
+  const { id, state, exitCode, outputTruncated } = job;
+  const outcome = [
+    state,
+    exitCode !== null && `status ${exitCode}`,
+    outputTruncated && "output cut",
+  ].filter(Boolean).join(", ");
+  const suffix = outcome === "done, status 0" ? "" : `: ${outcome}`;
+  return [
+    `Subject: Output from your job ${String(id).padStart(8)}${suffix}`,
+    `To: ${recipient}`,
+    `X-Tickwire-Job: ${id}`,
+    `X-Tickwire-State: ${state}`,
+    `X-Tickwire-Status: ${exitCode ?? "none"}`,
+    "\n",
+  ].join("\n");
+}
+
 /** Mails the output of ended jobs, one at a time. */
 export class Mailer implements AsyncDisposable {
   readonly #options: MailerOptions;
@@ -64,7 +83,8 @@ export class Mailer implements AsyncDisposable {
   async #send(job: Job): Promise<void> {
     const { sendmail, store } = this.#options;
     const { mail, mailTo } = (await store.getFull(job.id))?.definition ?? {};
-    if (mail !== "always" && !(mail === "output" && job.outputSize)) return;
+    const wrote = job.outputSize || job.outputTruncated;
+    if (mail !== "always" && !(mail === "output" && wrote)) return;
     if (this.#late) throw new Error("the daemon is stopping");
     const recipient = mailTo ?? job.user;
     const child = new Deno.Command(sendmail, {
@@ -89,11 +109,10 @@ export class Mailer implements AsyncDisposable {
     if (written) throw new Error(written);
   }
 
-  async *#message({ id }: Job, recipient: string): AsyncGenerator<Uint8Array> {
-    const subject = `Output from your job ${String(id).padStart(8)}`;
-    yield new TextEncoder().encode(`Subject: ${subject}\nTo: ${recipient}\n\n`);
+  async *#message(job: Job, recipient: string): AsyncGenerator<Uint8Array> {
+    yield new TextEncoder().encode(headersOf(job, recipient));
     for (let offset = 0;;) {
-      const chunk = await this.#options.launcher.readOutput(id, offset);
+      const chunk = await this.#options.launcher.readOutput(job.id, offset);
       if (chunk.length === 0) return;
       offset += chunk.length;
       yield chunk;

@@ -4,7 +4,7 @@ import { systemClock } from "../../signal/clock.ts";
 import { discard } from "../_files.ts";
 import type { FullJob } from "../store/_store.ts";
 import type { JobFiles } from "./_job_files.ts";
-import { spawnWrapper } from "./_wrapper.ts";
+import { spawnWrapper, type WrapperOptions } from "./_wrapper.ts";
 
 /** After this, its job has been removed or held back. */
 const PATIENCE = SECOND;
@@ -24,12 +24,12 @@ export class Standby {
   constructor(
     job: FullJob,
     files: JobFiles,
-    { maxOutputSize }: { maxOutputSize: number },
+    options: WrapperOptions,
   ) {
     this.id = job.job.id;
     this.#files = files;
     try {
-      this.#child = spawnWrapper(job, files, { maxOutputSize, ahead: true });
+      this.#child = spawnWrapper(job, files, { ...options, ahead: true });
     } catch { /* The launch will meet the same error, and deal with it. */ }
   }
 

@@ -1,11 +1,13 @@
 import { SECOND } from "@std/datetime/constants";
 import { abandon } from "../../reactor/transports/_process.ts";
 import { type Clock, systemClock } from "../../signal/clock.ts";
-import { ifExists } from "../_files.ts";
 import { messageOf } from "../_text.ts";
 import type { Exit, FullJob } from "../store/_store.ts";
 import type { JobFiles, Marker, StopReason } from "./_job_files.ts";
-import { isWrapper, signal } from "./_processes.ts";
+import { JobOutput, type OutputOptions } from "./_output.ts";
+import { isWrapper } from "./_processes.ts";
+import { MissingProgram } from "./_programs.ts";
+import { sessionOutlives, SessionStop } from "./_session.ts";
 import type { Standby } from "./_standby.ts";
 import { KILLED_BY_TERM, spawnWrapper, UNCLAIMED } from "./_wrapper.ts";
 
@@ -20,10 +22,10 @@ const OUTPUT_PATIENCE = 2 * SECOND;
 const MAX_SPAWNS = 5;
 const KILLED_BY_KILL = 137;
 
-export interface SupervisorOptions {
+export interface SupervisorOptions extends OutputOptions {
   readonly clock: Clock;
   readonly boot: string;
-  readonly maxOutputSize: number;
+  readonly descriptorLimit?: number;
   readonly killGrace: number;
   onSpawn(job: FullJob, pid: number): void;
   onExit(exit: Exit): void;
@@ -32,6 +34,7 @@ export interface SupervisorOptions {
 
 /** What keeps a job from ever starting, if `error` shows such a thing. */
 function fatal(error: unknown, cwd: string): string | undefined {
+  if (error instanceof MissingProgram) return error.message;
   if ((error as { code?: string }).code === "E2BIG") {
     return "The job's variables are more than the system allows";
   }
@@ -50,6 +53,7 @@ function fatal(error: unknown, cwd: string): string | undefined {
  * Processes live in real time, so only the job's timeout is on `clock`.
  */
 export class Supervisor {
+  readonly output: JobOutput;
   readonly #job: FullJob;
   readonly #files: JobFiles;
   readonly #options: SupervisorOptions;
@@ -59,8 +63,7 @@ export class Supervisor {
   #spawns = 0;
   #unclaimed = false;
   #stop: StopReason | undefined;
-  /** The group that was sent SIGTERM, and when SIGKILL follows. */
-  #stopping: { group: number; until: number } | undefined;
+  #stopping: SessionStop | undefined;
   /** When the status was first seen, and until when its output is waited for. */
   #exitSeen: { at: number; until: number } | undefined;
   #troubled = false;
@@ -72,6 +75,7 @@ export class Supervisor {
     this.#job = job;
     this.#files = files;
     this.#options = options;
+    this.output = new JobOutput(files, options);
   }
 
   /** Starts the job, through `standby` if a wrapper is waiting for it. */
@@ -88,7 +92,7 @@ export class Supervisor {
     );
   }
 
-  /** Ends the job's process group: by SIGTERM, then after the grace by SIGKILL. */
+  /** Ends the job's session: by SIGTERM, then after the grace by SIGKILL. */
   stop(reason: StopReason): void {
     if (this.#stop || this.#exitSeen || this.#released) return;
     this.#stop = reason;
@@ -141,7 +145,7 @@ export class Supervisor {
     const marker = this.#files.readMarker();
     // Markers are not synced, so after a reboot a missing one proves nothing.
     if (this.#job.boot !== this.#options.boot) this.#finish(marker?.exitCode);
-    else if (this.#stopping) this.#awaitGroup(this.#stopping);
+    else if (this.#stopping) this.#awaitStop(this.#stopping);
     else if (marker) this.#watch(marker);
     else if (!this.#child) this.#launch();
   }
@@ -158,7 +162,10 @@ export class Supervisor {
     }
     try {
       this.#child = this.#standby?.take() ??
-        spawnWrapper(this.#job, files, this.#options);
+        spawnWrapper(this.#job, files, {
+          ...this.#options,
+          limit: this.output.limit,
+        });
     } catch (error) {
       const reason = fatal(error, this.#job.definition.cwd);
       if (reason === undefined) throw error;
@@ -181,13 +188,15 @@ export class Supervisor {
     } else if (
       pid !== this.#child?.pid && !isWrapper(pid, this.#files.marker)
     ) {
+      // An earlier daemon may have died between its SIGTERM and its SIGKILL.
+      if (this.#stop && sessionOutlives(pid, this.#files.markedAt() ?? 0)) {
+        this.#stopping = new SessionStop(pid, this.#options.killGrace);
+        return;
+      }
       // It may have written its status since the marker was read.
       this.#finish(exitCode ?? this.#files.readMarker()?.exitCode);
     } else if (this.#stop) {
-      signal(-pid, "SIGTERM");
-      signal(-pid, "SIGCONT");
-      const until = performance.now() + this.#options.killGrace;
-      this.#stopping = { group: pid, until };
+      this.#stopping = new SessionStop(pid, this.#options.killGrace);
     } else if (exitCode !== undefined) {
       // The last of the output may still be in the pipe. If the wrapper stays
       // for long, something in the background holds that open.
@@ -199,21 +208,23 @@ export class Supervisor {
     }
   }
 
-  /** No process can take a group's id while the group has a member. */
-  #awaitGroup({ group, until }: { group: number; until: number }): void {
-    if (signal(-group, 0)) {
-      if (performance.now() < until) return;
-      signal(-group, "SIGKILL");
+  #awaitStop(stopping: SessionStop): void {
+    const outcome = stopping.advance();
+    if (outcome === "stopping") return;
+    if (outcome === "survived") {
+      this.#options.onTrouble(
+        `Cannot stop all of job ${this.#job.job.id}: a process outlives SIGKILL, as another user's does`,
+      );
     }
     this.#finish(this.#files.readMarker()?.exitCode ?? KILLED_BY_KILL);
   }
 
   #finish(exitCode: number | undefined): void {
-    const { clock, maxOutputSize, onExit } = this.#options;
-    const output = this.#files.trimOutput(maxOutputSize);
+    const { clock, onExit } = this.#options;
+    const output = this.output.close();
     // A job that ended under an earlier daemon did so when it wrote its status.
     const written = this.#spawns === 0 && exitCode !== undefined
-      ? ifExists(() => Deno.statSync(this.#files.marker).mtime?.getTime())
+      ? this.#files.markedAt()
       : undefined;
     this.release();
     onExit({

@@ -1,6 +1,9 @@
 import { writePrivate } from "../_files.ts";
+import type { Reserve } from "../state/_reserve.ts";
 import type { FullJob } from "../store/_store.ts";
 import type { JobFiles } from "./_job_files.ts";
+import { END_SIZE } from "./_output.ts";
+import { requirePrograms, SHELL } from "./_programs.ts";
 
 /** The wrapper's `$0`, by which it shows in `ps`. */
 const NAME = "tickwire-job";
@@ -14,6 +17,21 @@ const SIGNALS = "HUP INT QUIT ABRT ALRM TERM USR1 USR2 XFSZ";
 export const UNCLAIMED = 75;
 export const KILLED_BY_TERM = 143;
 
+/** The wrapper's arguments, in order. */
+// deno-fmt-ignore
+const PARAMETERS = [
+  "marker", "script", "output", "stop", "end", "lost", "reserve",
+  "tee", "tail", "blocks", "umask", "niceness", "descriptors", "start",
+] as const;
+
+/** Writes `$marker` as `${1}`, since a variable would be one of the job's. */
+function positional(code: string): string {
+  return code.replace(
+    /\$([a-z]+)/g,
+    (_, name) => `\${${PARAMETERS.indexOf(name) + 1}}`,
+  ).replace(/\n */g, "\n");
+}
+
 /**
  * The shell that owns a job, in a session of its own, whether the daemon lives
  * or not. It is a constant: all that varies comes as arguments, and it sets no
@@ -23,39 +41,56 @@ export const KILLED_BY_TERM = 143;
  * Should the daemon die instead, the input ends and it does nothing.
  *
  * It makes the last claim by creating the marker, which only one shell can do.
- * If the disk has no room for its pid, it takes the claim back.
+ * If the disk has no room for its files, it takes the claim back.
  * The script goes before the marker when a job is cleared away, so a shell
  * that comes late finds one of the two in its way.
  *
  * It ignores signals before it forks, since the job may send one before the
- * `cat`s have started. The job's side catches them, which gives the job their
+ * readers have started. The job's side catches them, which gives the job their
  * defaults. A SIGTERM that comes before that is not lost: the daemon writes the
  * stop file first.
  *
- * The first `cat` ends at the size limit, and the second keeps the job from
- * noticing. Through a pipe, `>/dev/stderr` in a job cannot empty the file.
+ * `tee` writes the log up to its limit or a full disk. There it complains, into
+ * a file that has room for that, and goes on, so the job notices nothing.
+ * `tail` holds the end in memory, and gets the reserve's room to write it.
+ * Through a pipe, `>/dev/stderr` in a job cannot empty the log.
  */
-const WRAPPER = `
-[ "$7" = now ] || (read go) || exit
+const WRAPPER = positional(`
+[ "$start" = now ] || (read go) || exit
 exec </dev/null 3>&- 4>&- 5>&- 6>&- 7>&- 8>&- 9>&-
 umask 077
 trap '' ${SIGNALS}
 set -C
-{ echo $$ || { command -p rm -f "$1"; false; }; } >"$1" || exit ${UNCLAIMED}
-[ -f "$2" ] || exit
+{
+  echo $$ && echo >|"$lost" && true >|"$end" ||
+    { command -p rm -f "$marker"; false; }
+} >"$marker" || exit ${UNCLAIMED}
+[ -f "$script" ] || exit
 {
   trap : ${SIGNALS}
   (
-    [ -e "$8" ] && exit ${KILLED_BY_TERM}
-    umask "$5"
-    [ "$6" = 0 ] && exec /bin/sh "$2"
-    command -p nice -n "$6" /bin/sh "$2"
+    [ -e "$stop" ] && exit ${KILLED_BY_TERM}
+    umask "$umask"
+    [ -z "$descriptors" ] || ulimit -Sn "$descriptors"
+    [ "$niceness" = 0 ] && exec ${SHELL} "$script"
+    command -p nice -n "$niceness" ${SHELL} "$script"
   ) 2>&1
-  echo $? >>"$1"
+  echo $? >>"$marker"
 } | {
-  (ulimit -f "$4"; command -p cat >>"$3")
-  command -p cat
-}`.replace(/\n */g, "\n");
+  ulimit -f "$blocks"
+  "$tee" -a "$output" 2>>"$lost" ||
+    { echo >>"$lost"; command -p rm -f "$reserve"; }
+} | "$tail" -c ${END_SIZE} >>"$end" || true >|"$end"`);
+
+export interface WrapperOptions {
+  /** The size at which the log stops growing. */
+  readonly limit: number;
+  readonly reserve: Reserve;
+  /** The job's soft limit on open files, if it is not to be the daemon's. */
+  readonly descriptorLimit?: number;
+  /** Whether it waits for a line on its input. */
+  readonly ahead?: boolean;
+}
 
 /** As in at(1): twice the distance of the queue's letter from `a`. */
 function nicenessOf(queue: string): number {
@@ -66,20 +101,23 @@ function nicenessOf(queue: string): number {
 export function spawnWrapper(
   { job, definition }: FullJob,
   files: JobFiles,
-  { maxOutputSize, ahead = false }: { maxOutputSize: number; ahead?: boolean },
+  { limit, reserve, descriptorLimit, ahead = false }: WrapperOptions,
 ): Deno.ChildProcess {
+  const [tee, tail] = requirePrograms();
   writePrivate(files.script, definition.script);
   // One block over the limit shows that there was more.
-  const blocks = Math.floor(maxOutputSize / BLOCK) + 1;
-  return new Deno.Command("/bin/sh", {
-    args: [
-      ...["-c", WRAPPER, NAME, files.marker, files.script, files.output],
-      blocks < Infinity ? String(blocks) : "unlimited",
-      definition.umask.toString(8).padStart(4, "0"),
-      String(nicenessOf(job.queue)),
-      ahead ? "ahead" : "now",
-      files.stop,
-    ],
+  const blocks = Math.floor(limit / BLOCK) + 1;
+  const values = {
+    ...{ ...files, tee, tail },
+    reserve: reserve.path,
+    blocks: blocks < Infinity ? blocks : "unlimited",
+    umask: definition.umask.toString(8).padStart(4, "0"),
+    niceness: nicenessOf(job.queue),
+    descriptors: descriptorLimit ?? "",
+    start: ahead ? "ahead" : "now",
+  };
+  return new Deno.Command(SHELL, {
+    args: ["-c", WRAPPER, NAME, ...PARAMETERS.map((name) => `${values[name]}`)],
     cwd: definition.cwd,
     clearEnv: true,
     env: definition.env,

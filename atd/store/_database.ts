@@ -84,6 +84,14 @@ function check(db: DatabaseSync, size: number, newest: number): void {
   }
 }
 
+/** Those that version 0.1 freed may still hold the variables of forgotten jobs. */
+function dropFreePages(db: DatabaseSync): void {
+  try {
+    if (pragma(db, "freelist_count") === 0) return;
+    db.exec("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)");
+  } catch { /* The disk has no room for it, and the next start tries again. */ }
+}
+
 function connect(path: string, options: DatabaseOptions): DatabaseSync {
   const { lastId, migrations = MIGRATIONS } = options;
   const onDisk = path !== IN_MEMORY;
@@ -98,15 +106,16 @@ function connect(path: string, options: DatabaseOptions): DatabaseSync {
     db.exec("PRAGMA busy_timeout = 1000");
     if (onDisk) check(db, size, migrations.length);
     // On macOS only `fullfsync` gets past the drive's cache. `secure_delete`
-    // keeps the variables of forgotten jobs out of free pages where it is free.
+    // keeps the variables of forgotten jobs out of free pages.
     db.exec(`
       PRAGMA journal_mode = WAL;
       PRAGMA synchronous = FULL;
       PRAGMA fullfsync = ON;
-      PRAGMA secure_delete = FAST;
+      PRAGMA secure_delete = ON;
       PRAGMA journal_size_limit = 16777216;
     `);
     migrate(db, migrations);
+    if (size <= LARGEST_CHECKED) dropFreePages(db);
     return db;
   } catch (error) {
     db.close();

@@ -3,7 +3,7 @@ import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { messageOf } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { Job } from "../job.ts";
-import { transaction } from "./_database.ts";
+import type { Reserve } from "../state/_reserve.ts";
 import {
   addedJob,
   FULL_COLUMNS,
@@ -24,6 +24,7 @@ import {
   type Slot,
   type Store,
 } from "./_store.ts";
+import { emptyLog, write } from "./_writer.ts";
 
 const SQL = {
   findEnvironment: "SELECT id FROM environments WHERE digest = ?",
@@ -76,12 +77,14 @@ function listing(condition: string): string {
 export class SqliteStore implements Store {
   readonly #db: DatabaseSync;
   readonly #boot: string;
+  readonly #reserve: Reserve | undefined;
   readonly #sql: Record<keyof typeof SQL, StatementSync>;
 
   /** Takes over `db`. Claims are marked with `boot`. */
-  constructor(db: DatabaseSync, boot: string) {
+  constructor(db: DatabaseSync, boot: string, reserve?: Reserve) {
     this.#db = db;
     this.#boot = boot;
+    this.#reserve = reserve;
     this.#sql = Object.fromEntries(
       Object.entries(SQL).map(([name, text]) => [name, db.prepare(text)]),
     ) as Record<keyof typeof SQL, StatementSync>;
@@ -89,7 +92,8 @@ export class SqliteStore implements Store {
 
   commit(changes: Changes): Promise<Committed> {
     const { now, add, remove, claim, end, load, window } = changes;
-    return this.#write(() => {
+    const essential = add.length === 0 && end.length + remove.length > 0;
+    return this.#write(essential, () => {
       const known: Known = new Map();
       return {
         added: add.map((job) => this.#add(job, now, known)),
@@ -139,13 +143,15 @@ export class SqliteStore implements Store {
     );
   }
 
-  forget(ids: readonly number[]): Promise<void> {
-    return this.#write(() => {
+  async forget(ids: readonly number[]): Promise<void> {
+    await this.#write(true, () => {
       for (const id of ids) {
         const row = this.#sql.forget.get(id);
         if (row) this.#sql.dropEnvironment.run(row.environment);
       }
     });
+    // The log still has the pages as they were, with the jobs' secrets.
+    emptyLog(this.#db);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -156,8 +162,9 @@ export class SqliteStore implements Store {
     return this.#attempt("read", work);
   }
 
-  #write<T>(work: () => T): Promise<T> {
-    return this.#attempt("write to", () => transaction(this.#db, work));
+  #write<T>(essential: boolean, work: () => T): Promise<T> {
+    const options = { essential, reserve: this.#reserve };
+    return this.#attempt("write to", () => write(this.#db, work, options));
   }
 
   #attempt<T>(act: string, work: () => T): Promise<T> {

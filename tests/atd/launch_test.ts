@@ -188,11 +188,19 @@ realTest("mail goes out as each job asked", async () => {
     await atd.run("true", { mail: "output" });
     await atd.run("echo three", { mail: "never" });
     await atd.run("true", { mail: "always", mailTo: "other" });
+    await atd.run("echo copying; exit 5", { mail: "output" });
+    await atd.run("kill -9 0", { mail: "always" });
   }
+  const mail = (...[to, id, subject, state, status, body]: unknown[]) =>
+    `args: -i ${to}\nSubject: Output from your job        ${id}${subject}\n` +
+    `To: ${to}\nX-Tickwire-Job: ${id}\nX-Tickwire-State: ${state}\n` +
+    `X-Tickwire-Status: ${status}\n\n${body}.\n`;
   assertEquals(
     contents(`${dir.path}/mail`),
-    "args: -i someone\nSubject: Output from your job        1\nTo: someone\n\none\n.\n" +
-      "args: -i other\nSubject: Output from your job        4\nTo: other\n\n.\n",
+    mail("someone", 1, "", "done", 0, "one\n") +
+      mail("other", 4, "", "done", 0, "") +
+      mail("someone", 5, ": failed, status 5", "failed", 5, "copying\n") +
+      mail("someone", 6, ": interrupted", "interrupted", "none", ""),
   );
 });
 
@@ -261,10 +269,32 @@ realTest(
     using dir = tempDir();
     await using atd = await core(dir.path);
     const { outputSize, output } = await atd.run(`
-    until pkill -STOP -g 0 -x cat; do :; done
+    until pkill -STOP -g 0 -x tee; do :; done
     (sleep 0.2; kill -CONT 0) >/dev/null 2>&1 &
     echo late`);
     assertEquals([outputSize, output], [5, "late\n"]);
   },
   { programs: ["pkill"] },
 );
+
+realTest("a kill or a timeout ends every group of the session", async () => {
+  using dir = tempDir();
+  const clock = new ManualClock(0);
+  await using atd = await core(dir.path, { killGrace: 300 }, { clock });
+  for (const state of ["killed", "timed-out"]) {
+    const sleeper = `echo $$ >>${state}; exec sleep 60`;
+    const { id } = await atd.jobs.submit(newJob(
+      `(timeout 60 sh -c 'trap "" TERM; ${sleeper}' >/dev/null 2>&1 &)
+      bash -c 'set -m; sh -c "$0" & wait' '${sleeper}' &
+      timeout 60 sh -c '${sleeper}'; echo next`,
+      { cwd: dir.path, timeout: 1000 },
+    ));
+    const pids = () => contents(`${dir.path}/${state}`).match(/\d+/g) ?? [];
+    await until(() => pids().length === 3);
+    if (state === "killed") await atd.jobs.kill(id);
+    else await clock.advance(1000);
+    assertEquals((await atd.jobs.wait(id)).state, state);
+    assertEquals(pids().map(Number).filter(alive), []);
+  }
+  assertEquals(atd.troubles, []);
+}, { programs: ["ps", "timeout", "bash"], ignore: Deno.build.os !== "linux" });

@@ -1,10 +1,12 @@
 // What a daemon makes of the files that an earlier one left.
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { JobFiles } from "../../atd/launch/_job_files.ts";
+import { JobOutput } from "../../atd/launch/_output.ts";
 import { bootId } from "../../atd/launch/_processes.ts";
 import { Supervisor } from "../../atd/launch/_supervisor.ts";
 import { spawnWrapper, UNCLAIMED } from "../../atd/launch/_wrapper.ts";
 import { openStateFolder } from "../../atd/state/_folder.ts";
+import { Reserve } from "../../atd/state/_reserve.ts";
 import { openDatabase } from "../../atd/store/_database.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
 import type { Exit } from "../../atd/store/_store.ts";
@@ -23,7 +25,7 @@ async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
   );
   const files = new JobFiles(paths, 1);
   const wrapper = (ahead = false) =>
-    spawnWrapper(job, files, { maxOutputSize: 1000, ahead });
+    spawnWrapper(job, files, { limit: 1000, reserve: new Reserve(dir), ahead });
   return { job, paths, files, wrapper, spawn: () => wrapper().status };
 }
 
@@ -223,6 +225,7 @@ realTest("a job waits for as long as its marker cannot be made", async () => {
     clock: systemClock,
     boot: bootId(),
     maxOutputSize: 1000,
+    reserve: new Reserve(dir.path),
     killGrace: 0,
     onSpawn() {},
     onExit: exit.resolve,
@@ -244,6 +247,7 @@ realTest(
         clock: systemClock,
         boot: bootId(),
         maxOutputSize: 1000,
+        reserve: new Reserve(dir.path),
         killGrace: 0,
         onSpawn: (_, pid) => wrapper = pid,
         onExit() {},
@@ -276,3 +280,58 @@ realTest(
     ]);
   },
 );
+
+realTest(
+  "the next daemon ends what outlived the SIGTERM of a kill",
+  async () => {
+    using dir = tempDir();
+    const { wrapper, files } = await claimed(
+      dir.path,
+      `sh -c 'trap "" TERM; sleep 0.05; echo $$ >pid; exec sleep 60' >/dev/null 2>&1 & wait`,
+    );
+    const child = wrapper();
+    const stubborn = Number(await until(() => contents(`${dir.path}/pid`)));
+    files.writeStop("killed");
+    Deno.kill(-child.pid, "SIGTERM");
+    await child.status;
+    await using atd = await core(dir.path, { killGrace: 0 });
+    assertEquals((await atd.jobs.wait(1)).state, "killed");
+    assertEquals(alive(stubborn), false);
+  },
+  { programs: ["ps"], ignore: Deno.build.os !== "linux" },
+);
+
+realTest(
+  "a session that took over a stopped job's id is left alone",
+  async () => {
+    using dir = tempDir();
+    const { files } = await claimed(dir.path);
+    const { stdout } = await run([
+      ...["setsid", "-w", "sh", "-c"],
+      `(${gate(`${dir.path}/go`)}) >/dev/null 2>&1 & echo $$ $!`,
+    ]);
+    const [session, stranger] = stdout.split(" ").map(Number);
+    Deno.writeTextFileSync(files.marker, `${session}\n143\n`);
+    Deno.utimeSync(files.marker, new Date(0), new Date(Date.now() - 30_000));
+    files.writeStop("killed");
+    await using atd = await core(dir.path, { killGrace: 0 });
+    assertEquals((await atd.jobs.wait(1)).state, "killed");
+    assertEquals(alive(stranger), true);
+  },
+  { programs: ["ps", "setsid"] },
+);
+
+realTest("output is cut while no daemon runs, and only once", async () => {
+  using dir = tempDir();
+  const { spawn, files } = await claimed(dir.path, "seq 100000");
+  await spawn();
+  // As by a daemon that dies before it has recorded the end.
+  new JobOutput(files, { maxOutputSize: 1000, reserve: new Reserve(dir.path) })
+    .close();
+  await using atd = await core(dir.path, { maxOutputSize: 1000 });
+  assertEquals((await atd.jobs.wait(1)).outputTruncated, true);
+  assertMatch(
+    contents(files.output),
+    /^1\n2\n[\d\n]+\[[^\]]+\][\d\n]+99999\n100000\n$/,
+  );
+});

@@ -218,3 +218,33 @@ realTest(
     }
   },
 );
+
+realTest("a forgotten job leaves nothing in the store's files", async () => {
+  using dir = tempDir();
+  const path = `${dir.path}/jobs.db`;
+  const traces = () =>
+    [...Deno.readDirSync(dir.path)].map(({ name }) => name).filter((name) =>
+      Deno.readTextFileSync(`${dir.path}/${name}`).includes("hunter2")
+    );
+  const secret = "hunter2 ".repeat(3000);
+  const add = [newJob(`: ${secret}`, { env: { SECRET: secret } })];
+  {
+    await using store = new SqliteStore(openDatabase(path), "boot");
+    await store.commit(changes({ add, claim: [1], end: [exit(1)] }));
+    assertEquals(traces(), ["jobs.db-wal"]);
+    await store.forget([1]);
+    assertEquals(traces(), []);
+  }
+  {
+    // As version 0.1 left them.
+    const db = openDatabase(path);
+    db.exec("PRAGMA secure_delete = FAST");
+    await using store = new SqliteStore(db, "boot");
+    await store.commit(changes({ add, remove: [2] }));
+    db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    await store.forget([2]);
+  }
+  assertEquals(traces(), ["jobs.db"]);
+  await using _store = new SqliteStore(openDatabase(path), "boot");
+  assertEquals(traces(), []);
+});
