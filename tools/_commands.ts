@@ -1,6 +1,7 @@
 // The commands of atd/cli, each as one executable file.
+import { checkDeno } from "../atd/_version.ts";
 import { FlagParser } from "../dsl/_flags.ts";
-import { bundle } from "./_bundle.ts";
+import { deno } from "./_project.ts";
 
 export const COMMANDS: string[] = ["atd", "at", "atq", "atrm", "batch"];
 
@@ -35,6 +36,19 @@ export function toolFlags(usage: string, naming: Naming): FlagParser {
   return flags;
 }
 
+async function bundle(command: string): Promise<string> {
+  checkDeno();
+  try {
+    return await deno("bundle", "--quiet", `atd/cli/${command}.ts`);
+  } catch (cause) {
+    if (!/esbuild/.test(String(cause))) throw cause;
+    throw new Error(
+      "Cannot build the commands: `deno bundle` has to download esbuild from npm once, and could not. Run this again with a network, or unpack the tarball of `deno task dist` from another machine",
+      { cause },
+    );
+  }
+}
+
 /**
  * A file that is both a shell script and the bundled command. The shell reads
  * its second line, which has `runtime` run the file. To JavaScript that line is
@@ -54,6 +68,6 @@ export async function executable(
     "#!/bin/sh",
     `':' //; exec ${quoted} run --quiet -A --no-config --no-lock --no-npm --ext=js "$0" "$@"`,
     `${STAMP}\n;`,
-    await bundle(`atd/cli/${command}.ts`),
+    await bundle(command),
   ].join("\n");
 }

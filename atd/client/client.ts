@@ -108,7 +108,7 @@ export class AtClient implements AsyncDisposable {
     return jobIn(await this.#call("REMOVE", { id }));
   }
 
-  /** Removes a pending job or ends a running one's process group, and waits for that. */
+  /** Removes a pending job or ends all of a running one, and waits for that. */
   async kill(id: number): Promise<Job> {
     await this.#listening;
     for await (const item of this.#caller.stream("KILL", { id })) {

@@ -8,7 +8,7 @@ import { sinceMidnight } from "./grammar/_clock.ts";
 import type { CalendarDate } from "./grammar/_date.ts";
 import { timeInPart } from "./grammar/_day_part.ts";
 import { atKnows } from "./grammar/_offset.ts";
-import type { Spec } from "./grammar/_spec.ts";
+import type { Spec } from "./grammar/_parts.ts";
 import { abbreviatedZone, meaningsOf } from "./zones/_abbreviations.ts";
 import { instantOf, wallTime, type Zone } from "./zones/_zone.ts";
 

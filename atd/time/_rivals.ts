@@ -3,7 +3,8 @@ import { type Context, contextOf } from "./_context.ts";
 import { resolve } from "./_resolve.ts";
 import { UNITS } from "./_words.ts";
 import type { Clock } from "./grammar/_clock.ts";
-import { readSpec, type Spec } from "./grammar/_spec.ts";
+import type { Spec } from "./grammar/_parts.ts";
+import { readSpec } from "./grammar/_spec.ts";
 import type { ParseTimeOptions } from "./options.ts";
 import { wallTime } from "./zones/_zone.ts";
 

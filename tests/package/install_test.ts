@@ -75,20 +75,25 @@ realTest(
   { programs },
 );
 
-realTest("an install downloads nothing but @std", async () => {
+realTest("an install that cannot get esbuild says what it needs", async () => {
   using clone = await cloned();
-  const cache = `${clone.path}/cache`;
-  await must([
-    `${clone.checkout}/denow`,
-    "task",
-    "install",
-    "--root",
-    clone.path,
-  ], {
-    cwd: clone.checkout,
-    env: { DENO_DIR: cache },
-  });
-  assertEquals(listing(cache).filter((name) => name === "dl"), []);
+  await clone.denow("--version");
+  await using registry = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    () => new Response(null, { status: 404 }),
+  );
+  const { code, stderr } = await run(
+    [`${clone.checkout}/denow`, "task", "-q", "install", "--root", clone.path],
+    {
+      cwd: clone.checkout,
+      env: {
+        DENO_DIR: `${clone.path}/cache`,
+        NPM_CONFIG_REGISTRY: `http://127.0.0.1:${registry.addr.port}`,
+      },
+    },
+  );
+  assertEquals(code, 1);
+  assertMatch(stderr, /^Cannot build the commands: .*esbuild.*tarball.*\n$/m);
 }, { programs });
 
 realTest("the commands of the tarball need only Deno", async () => {

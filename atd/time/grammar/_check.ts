@@ -1,7 +1,7 @@
 // Parts that are each well formed, but together name no one time.
 import { impossible } from "../_errors.ts";
 import { fitsEitherHalf } from "./_clock.ts";
-import type { Spec } from "./_spec.ts";
+import type { Spec } from "./_parts.ts";
 
 /** Throws, with what to write instead, if `spec` is vague or has two meanings. */
 export function checkSpec(spec: Spec, text: string): void {

@@ -8,45 +8,19 @@ import { NAMED_DAYS, NAMED_HOURS, WEEKDAYS } from "../_words.ts";
 import { refuseVague } from "./_amount.ts";
 import { checkSpec } from "./_check.ts";
 import {
-  type Clock,
   finishClock,
   readClock,
   readDigitClock,
   readLetteredClock,
 } from "./_clock.ts";
-import { type CalendarDate, FULL_YEAR } from "./_date.ts";
-import { type DayPart, readDayPart } from "./_day_part.ts";
+import { FULL_YEAR } from "./_date.ts";
+import { readDayPart } from "./_day_part.ts";
 import { readNamedDate } from "./_named_date.ts";
 import { readNumericDate, unpackDate } from "./_numeric_date.ts";
-import { type Offset, readOffset } from "./_offset.ts";
+import { readOffset } from "./_offset.ts";
+import type { Spec } from "./_parts.ts";
 import { readLoneHour, readSpokenClock } from "./_spoken_clock.ts";
-import {
-  readRestatedZone,
-  readZone,
-  readZoneTitle,
-  type ZoneName,
-} from "./_zone.ts";
-
-/** What a specification says, before it meets a clock and a zone. */
-export interface Spec {
-  /** Milliseconds since 1970, from `@`. */
-  epoch?: number;
-  clock?: Clock | "now";
-  /** Days from today. */
-  days?: number;
-  part?: DayPart;
-  weekday?: {
-    readonly day: number;
-    /** Whether it can be today, as `this friday` can. */
-    readonly fromToday: boolean;
-    readonly text: string;
-  };
-  date?: CalendarDate;
-  zone?: ZoneName;
-  /** Another name for the same zone. */
-  restated?: ZoneName;
-  readonly offsets: Offset[];
-}
+import { readRestatedZone, readZone, readZoneTitle } from "./_zone.ts";
 
 /** Reads one part into `spec`. A falsy result means that it took nothing. */
 type Rule = (cursor: Cursor, spec: Spec) => unknown;
