@@ -84,10 +84,10 @@ export function log(follow: boolean): Action {
     for await (const chunk of client.output(id, { follow })) {
       write(Deno.stdout, chunk);
     }
-    const { state, outputTruncated, outputSize } = await client.get(id);
+    const { state, outputTruncated } = await client.get(id);
     if (state === "pending") warn(`at: job ${id} has not started`);
     if (outputTruncated) {
-      warn(`at: only ${outputSize} bytes of the output of job ${id} were kept`);
+      warn(`at: some of the output of job ${id} was not kept`);
     }
     return 0;
   };

@@ -77,11 +77,6 @@ export async function openCore(
     onCommit({ ended, removed }) {
       if (ended.length > 0 || removed.length > 0) history.pruneSoon();
       for (const job of ended) {
-        if (job.outputTruncated && job.outputSize! < limits.maxOutputSize) {
-          shared.onTrouble(
-            `Cannot keep all the output of job ${job.id}: the disk is short of room`,
-          );
-        }
         onEnd(job);
         mailer?.consider(job);
       }

@@ -3,7 +3,6 @@ import { messageOf } from "../_text.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { Exit, FullJob } from "../store/_store.ts";
 import { idsIn, JobFiles } from "./_job_files.ts";
-import { JobOutput } from "./_output.ts";
 import { Standby } from "./_standby.ts";
 import { Supervisor, type SupervisorOptions } from "./_supervisor.ts";
 
@@ -39,8 +38,7 @@ export class ShellLauncher implements Launcher {
   prepare(job: FullJob): void {
     this.#standby?.dismiss();
     const files = this.#files(job.job.id);
-    const { limit } = new JobOutput(files, this.#options);
-    this.#standby = new Standby(job, files, { ...this.#options, limit });
+    this.#standby = new Standby(job, files, this.#options);
   }
 
   launch(job: FullJob, onExit: (exit: Exit) => void): void {

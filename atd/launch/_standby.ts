@@ -4,6 +4,7 @@ import { systemClock } from "../../signal/clock.ts";
 import { discard } from "../_files.ts";
 import type { FullJob } from "../store/_store.ts";
 import type { JobFiles } from "./_job_files.ts";
+import { JobOutput, type OutputOptions } from "./_output.ts";
 import { spawnWrapper, type WrapperOptions } from "./_wrapper.ts";
 
 /** After this, its job has been removed or held back. */
@@ -24,12 +25,17 @@ export class Standby {
   constructor(
     job: FullJob,
     files: JobFiles,
-    options: WrapperOptions,
+    options: OutputOptions & Omit<WrapperOptions, "limit">,
   ) {
     this.id = job.job.id;
     this.#files = files;
     try {
-      this.#child = spawnWrapper(job, files, { ...options, ahead: true });
+      const { limit } = new JobOutput(files, options);
+      this.#child = spawnWrapper(job, files, {
+        ...options,
+        limit,
+        ahead: true,
+      });
     } catch { /* The launch will meet the same error, and deal with it. */ }
   }
 

@@ -220,8 +220,13 @@ export class Supervisor {
   }
 
   #finish(exitCode: number | undefined): void {
-    const { clock, onExit } = this.#options;
-    const output = this.output.close();
+    const { clock, onExit, onTrouble } = this.#options;
+    const { size, loss } = this.output.close();
+    if (loss === "disk full") {
+      onTrouble(
+        `Cannot keep all the output of job ${this.#job.job.id}: the disk is short of room`,
+      );
+    }
     // A job that ended under an earlier daemon did so when it wrote its status.
     const written = this.#spawns === 0 && exitCode !== undefined
       ? this.#files.markedAt()
@@ -235,7 +240,8 @@ export class Supervisor {
       endedAt: Math.floor(
         Math.min(written ?? Infinity, this.#exitSeen?.at ?? clock.now()),
       ),
-      ...output,
+      outputSize: size,
+      outputTruncated: loss !== undefined,
     });
   }
 }

@@ -2,7 +2,7 @@ import { writePrivate } from "../_files.ts";
 import type { Reserve } from "../state/_reserve.ts";
 import type { FullJob } from "../store/_store.ts";
 import type { JobFiles } from "./_job_files.ts";
-import { END_SIZE } from "./_output.ts";
+import { END_SIZE, gapMark } from "./_output.ts";
 import { requirePrograms, SHELL } from "./_programs.ts";
 
 /** The wrapper's `$0`, by which it shows in `ps`. */
@@ -52,7 +52,8 @@ function positional(code: string): string {
  *
  * `tee` writes the log up to its limit or a full disk. There it complains, into
  * a file that has room for that, and goes on, so the job notices nothing.
- * `tail` holds the end in memory, and gets the reserve's room to write it.
+ * `tail` holds the end in memory, and gets the reserve's room to write it. If
+ * the job has been cleared away by then, only the wrapper can mark the gap.
  * Through a pipe, `>/dev/stderr` in a job cannot empty the log.
  */
 const WRAPPER = positional(`
@@ -77,10 +78,13 @@ set -C
   ) 2>&1
   echo $? >>"$marker"
 } | {
-  ulimit -f "$blocks"
-  "$tee" -a "$output" 2>>"$lost" ||
-    { echo >>"$lost"; command -p rm -f "$reserve"; }
-} | "$tail" -c ${END_SIZE} >>"$end" || true >|"$end"`);
+  ulimit -Sf "$blocks"
+  "$tee" -a "$output" 2>>"$lost" && exit
+  ulimit -Sf "$(ulimit -Hf)"
+  [ -f "$script" ] || { printf '${gapMark("background")}' >>"$output"; exit; }
+  echo >>"$lost"
+  command -p rm -f "$reserve"
+} | "$tail" -c${END_SIZE} >>"$end" || true >|"$end"`);
 
 export interface WrapperOptions {
   /** The size at which the log stops growing. */

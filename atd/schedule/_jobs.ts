@@ -1,6 +1,7 @@
 import { systemClock } from "../../signal/clock.ts";
 import type { Job } from "../job.ts";
 import type { Launcher } from "../launch/_launcher.ts";
+import { endRoom } from "../launch/_output.ts";
 import type { Filter, FullJob, NewJob, Store } from "../store/_store.ts";
 import type { Listening } from "./_feed.ts";
 import { notFound, type Scheduler, stopping } from "./_scheduler.ts";
@@ -99,6 +100,11 @@ export class Jobs {
     })();
     while (job) {
       const seen: Job = job;
+      // A full disk has cut the log back past this reader, who still gets its end.
+      if (follow && seen.outputTruncated && offset > seen.outputSize!) {
+        follow = false;
+        offset = seen.outputSize! - endRoom(seen.outputSize!);
+      }
       const chunk = await this.#launcher.readOutput(id, offset);
       offset += chunk.length;
       if (chunk.length > 0) yield chunk;

@@ -5,8 +5,8 @@ import type { ParseTimeOptions } from "./options.ts";
 
 /**
  * Reads a time as at(1) does, and also ISO 8601, RFC 2822, the output of
- * `date`, zones, seconds, and phrases such as `in half an hour` or `tonight at
- * 8`. No word is skipped. It needs no permission. docs/times.md has the rules.
+ * `date`, zones, seconds, and phrases such as `in half an hour`. No word is
+ * skipped. It needs no permission. docs/times.md has the rules.
  *
  * @example
  * ```ts

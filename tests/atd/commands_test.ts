@@ -218,7 +218,7 @@ daemonTest("--wait, --log, --kill and --timeout", async ({ run, client }) => {
   assertEquals(await run("at --log 1"), {
     code: 0,
     stdout: "01234",
-    stderr: "at: only 5 bytes of the output of job 1 were kept\n",
+    stderr: "at: some of the output of job 1 was not kept\n",
   });
   await client.submit("echo up; exec sleep 60");
   await until(async () => (await Array.fromAsync(client.output(2))).length);

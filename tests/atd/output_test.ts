@@ -58,3 +58,29 @@ realTest("a job that takes SIGKILL keeps the end of its output", async () => {
   assertEquals([state, exitCode], ["killed", 137]);
   assertMatch(text(await atd.raw(1)), /^1\n.*left out.*\n9000\nstuck\n/s);
 }, { programs: ["seq"], ignore: Deno.build.os !== "linux" });
+
+realTest("output that a background process holds open is marked", async () => {
+  using dir = tempDir();
+  await using atd = await core(dir.path, { maxOutputSize: 1000 });
+  const go = gate(`${dir.path}/go`);
+  const [held, late] = await Promise.all([
+    atd.run(`(${go}) & seq 9000`),
+    atd.run(`(${go}; seq 9000) &`),
+  ]);
+  assertEquals([held.outputSize, held.output.endsWith(MARK)], [1000, true]);
+  Deno.writeTextFileSync(`${dir.path}/go`, "");
+  await until(async () =>
+    text(await atd.raw(late.id)).endsWith("left out: background ...]\n")
+  );
+  assertEquals([atd.troubles, [...Deno.readDirSync(atd.paths.run)]], [[], []]);
+}, { programs: ["seq"] });
+
+realTest(
+  "a job's variables do not upset the storing of its output",
+  async () => {
+    using dir = tempDir();
+    await using atd = await core(dir.path);
+    const env = { _POSIX2_VERSION: "199209", POSIXLY_CORRECT: "1" };
+    assertEquals((await atd.run("echo hi", { env })).output, "hi\n");
+  },
+);

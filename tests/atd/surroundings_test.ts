@@ -106,6 +106,21 @@ realTest(
   mounting,
 );
 
+realTest("a follower gets the end of a log that is cut back", async () => {
+  await using place = workplace();
+  await using daemon = await onSmallDisk(place);
+  const { client, path } = place;
+  await client.submit(`yes | head -c 300000; ${gate(`${path}/go`)}; ${FLOOD}`);
+  let followed = "";
+  for await (const chunk of client.output(1, { follow: true })) {
+    followed += new TextDecoder().decode(chunk);
+    if (followed.length !== 300_000) continue;
+    await run(["sh", "-c", `cat /dev/zero >'${daemon.disk}/filler'`]);
+    Deno.writeTextFileSync(`${path}/go`, "");
+  }
+  assertMatch(followed, CUT);
+}, mounting);
+
 realTest("a missing program is named, by the daemon and by a job", async () => {
   const hide = (name: string) =>
     `for f in /bin/${name} /usr/bin/${name}; do

@@ -73,6 +73,9 @@ function readShifted(cursor: Cursor): Clock | undefined {
   if (!base) return undefined;
   const text = cursor.since(start);
   checkField("a minute", Math.abs(shift), [1, 59], text);
+  if (/^(?:\d|1[0-2])\s*t(?:o|ill?)\b/i.test(text)) {
+    throw impossible('"minutes to", since this could be a span of hours', text);
+  }
   const whole = sinceMidnight(base);
   if (whole % HOUR !== 0) throw impossible("minutes from a whole hour", text);
   // The "pm" of "ten to 12pm" could belong to 12:00 or to 11:50.

@@ -52,6 +52,7 @@ export function readZone(cursor: Cursor, short?: RegExp): ZoneName | undefined {
     if (meaningsOf(word).length > 0) return named();
     // PT5M is a duration.
     if (word === "pt" && cursor.joined && cursor.sees(NUMBER)) return undefined;
+    if (REGIONS.has(word)) cursor.take("time");
     const zone = findZone(REGIONS.get(word) ?? word);
     if (zone || !word.includes("/")) return zone && named(zone);
     throw impossible("a known time zone", cursor.since(start));

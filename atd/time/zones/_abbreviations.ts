@@ -52,6 +52,10 @@ export const REGIONS: ReadonlyMap<string, string> = new Map([
   ["ct", "America/Chicago"],
   ["mt", "America/Denver"],
   ["pt", "America/Los_Angeles"],
+  ["eastern", "America/New_York"],
+  ["central", "America/Chicago"],
+  ["mountain", "America/Denver"],
+  ["pacific", "America/Los_Angeles"],
   ["akt", "America/Anchorage"],
   ["ht", "Pacific/Honolulu"],
 ]);

@@ -156,6 +156,7 @@ Deno.test("what is vague is refused, with what to write", () => {
     7 o'clock => "am", "pm" or a part of the day
     half past seven => "am", "pm" or a part of the day
     tonight at 5 => a time with "am" or "pm"
+    9 to 5pm => could be a span of hours
     ten to 12pm => "noon" or "midnight"
     friday at 1 at night => "friday night at 1"
     2 hours before friday => a time of day to count from

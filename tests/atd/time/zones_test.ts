@@ -20,6 +20,7 @@ Deno.test("ET and its kin follow summer time", () => {
     Jul 1 12pm ET | Jul 1 11am CT | Jul 1 10am mt | 9am PT Jul 1 => 2031-07-01T16:00Z
     Dec 1 12pm ET | Dec 1 11am CT | Dec 1 10am mt | 9am PT Dec 1 => 2031-12-01T17:00Z
     Jul 1 8am AKT | Jul 1 6am HT | Jul 1 12pm EDT (ET) => 2031-07-01T16:00Z
+    Jul 1 12pm eastern | Jul 1 9am Pacific Time => 2031-07-01T16:00Z
     9am ET tomorrow | tomorrow 9:00 (ET) => 2031-05-15T13:00Z
   `);
   assertRefused(RangeError, "Jul 1 9am EST (ET) => a zone that agrees");
