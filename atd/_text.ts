@@ -1,4 +1,4 @@
-import { printable } from "../reactor/_log.ts";
+import { printable } from "../internal/log.ts";
 
 /** JSON on one line, in which nothing acts on a terminal. */
 export function safeJson(value: unknown): string {

@@ -1,4 +1,4 @@
-import { textTaker } from "../reactor/framers/_lines.ts";
+import { textTaker } from "../reactor/framers/_line_framer.ts";
 import type { Config, Settings } from "./settings.ts";
 
 type Rule = [expected: string, test: (value: unknown) => boolean];

@@ -1,12 +1,12 @@
+import type { OptionParser } from "../internal/option_parser.ts";
 import type { NetAddress } from "../reactor/address.ts";
 import type { CloseReason } from "../reactor/close_reason.ts";
 import { checkCallback } from "./_definition.ts";
 import type { BroadcastOptions, Context } from "./context.ts";
+import { AppState } from "./launch/_app_state.ts";
 import { recordOptions } from "./launch/_command_line.ts";
-import { Core } from "./launch/_core.ts";
-import { run } from "./launch/_run.ts";
-import { MemoryClient } from "./launch/_test_client.ts";
-import type { OptionParser } from "./option_parser.ts";
+import { MemoryClient } from "./launch/_memory_client.ts";
+import { run } from "./launch/_run_program.ts";
 import type {
   AppOptions,
   AppRunOptions,
@@ -18,12 +18,12 @@ import type {
 import type { Params, ParamsOf } from "./params.ts";
 import { under } from "./routing/_pattern.ts";
 import { toRule } from "./routing/_rule.ts";
-import { checkHelper } from "./serving/_context.ts";
+import { checkHelper } from "./serving/_request_context.ts";
 import type { Config } from "./settings.ts";
 import type { TestClient, TestClientOptions } from "./test_client.ts";
 
 /** How the rest of Tickwire reaches behind an app. */
-export const cores = {} as { get(app: object): Core };
+export const appStates = {} as { get(app: object): AppState };
 
 /**
  * A TCP server, written as patterns and their handlers. A connection's requests
@@ -51,15 +51,15 @@ export class App<
   Helpers = unknown,
   Frame extends string | { line: string } = string,
 > {
-  readonly #core: Core;
+  readonly #state: AppState;
 
   static {
-    cores.get = (app) => (app as App).#core;
+    appStates.get = (app) => (app as App).#state;
   }
 
   /** Creates an app with no handlers. */
   constructor(options: AppOptions<Session, Frame> = {}) {
-    this.#core = new Core(options);
+    this.#state = new AppState(options);
   }
 
   /**
@@ -217,22 +217,22 @@ export class App<
       );
     }
     if (prefix !== undefined) under(prefix, false);
-    const inner = app.#core;
+    const inner = app.#state;
     this.#change((definition) => definition.mount(prefix, inner.definition));
     inner.used = true;
-    inner.outers.add(this.#core);
-    inner.configuration.join(this.#core.configuration);
+    inner.outers.add(this.#state);
+    inner.configuration.join(this.#state.configuration);
     return this;
   }
 
   /** The settings. */
   get config(): Config {
-    return this.#core.configuration.values;
+    return this.#state.configuration.values;
   }
 
   /** Sets a setting, unless a flag has set it. */
   set(name: string, value: unknown): this {
-    this.#core.configuration.set(name, value);
+    this.#state.configuration.set(name, value);
     return this;
   }
 
@@ -251,7 +251,7 @@ export class App<
    * the named environments, or in any if none is named.
    */
   configure(...args: [...environments: string[], block: () => unknown]): this {
-    this.#core.configuration.addBlock(
+    this.#state.configuration.addBlock(
       args.slice(0, -1).map(String),
       checkCallback("configure", args.at(-1)),
     );
@@ -260,7 +260,7 @@ export class App<
 
   /** Adds options to the command line of {@linkcode App.run}. */
   options(define: (parser: OptionParser) => unknown): this {
-    const { definition, configuration } = this.#core;
+    const { definition, configuration } = this.#state;
     checkCallback("add options", define)(
       recordOptions(definition, configuration),
     );
@@ -269,7 +269,7 @@ export class App<
 
   /** Sends a line to every client, between its replies. */
   broadcast(text: string, options?: BroadcastOptions<Session>): void {
-    for (const service of this.#core.services) {
+    for (const service of this.#state.services) {
       service.broadcast(text, options as BroadcastOptions<unknown>);
     }
   }
@@ -280,8 +280,8 @@ export class App<
    * or a port in use, it prints one line and exits.
    */
   run(options: AppRunOptions = {}): Promise<void> {
-    this.#core.used = true;
-    return run(this.#core, options);
+    this.#state.used = true;
+    return run(this.#state, options);
   }
 
   /** Listens on a TCP port, inside a larger program. It reads no flags and handles no signals. */
@@ -291,17 +291,17 @@ export class App<
   /** Listens where the options or the settings say. */
   listen(options?: ListenOptions): Promise<AppServer>;
   listen(options: ListenOptions = {}): Promise<AppServer> {
-    return this.#core.listen(options);
+    return this.#state.listen(options);
   }
 
   /** Connects a client in memory, which needs no socket and no permission. */
   connect(options: TestClientOptions = {}): TestClient {
-    return new MemoryClient(this.#core, options);
+    return new MemoryClient(this.#state, options);
   }
 
-  #change(change: (definition: Core["definition"]) => unknown): this {
-    change(this.#core.definition);
-    this.#core.definition.changed();
+  #change(change: (definition: AppState["definition"]) => unknown): this {
+    change(this.#state.definition);
+    this.#state.definition.changed();
     return this;
   }
 }

@@ -16,7 +16,7 @@
  */
 import type { AsyncLocalStorage } from "node:async_hooks";
 import type { Callback } from "./_definition.ts";
-import { App, cores } from "./app.ts";
+import { App, appStates } from "./app.ts";
 import type { Context } from "./context.ts";
 import type { Config } from "./settings.ts";
 
@@ -55,7 +55,7 @@ export const options: App["options"] = app.options.bind(app);
 /** The settings. */
 export const config: Config = app.config;
 
-const core = cores.get(app);
+const state = appStates.get(app);
 let current: AsyncLocalStorage<Context> | undefined;
 
 /**
@@ -85,7 +85,7 @@ export function helpers<Helpers extends object>(
     new (process.getBuiltinModule("node:async_hooks").AsyncLocalStorage)<
       Context
     >();
-  core.definition.onContext = (context) => storage.enterWith(context);
+  state.definition.onContext = (context) => storage.enterWith(context);
   app.helpers<Helpers>(methods);
   const functions = Object.entries(methods).map(([name, method]) => [
     name,
@@ -100,7 +100,7 @@ const underTest = Deno.test.length > 0 || Deno.bench.length > 0;
 
 if (!underTest) {
   addEventListener("load", async () => {
-    if (core.used) return;
+    if (state.used) return;
     await app.run();
     // Nothing is left to run, but the program's own timers would keep it alive.
     Deno.exit();

@@ -20,7 +20,7 @@ export type {
   BroadcastOptions,
   Context,
 } from "./context.ts";
-export type { OptionParser, OptionValue } from "./option_parser.ts";
+export type { OptionParser, OptionValue } from "../internal/option_parser.ts";
 export type {
   AppOptions,
   AppRunOptions,

@@ -1,6 +1,6 @@
-import { BatchQueue } from "../signal/_batch_queue.ts";
-import { checkCount } from "../signal/_validate.ts";
-import { defaultLogger, describeError } from "./_log.ts";
+import { BatchQueue } from "../internal/batch_queue.ts";
+import { defaultLogger, describeError } from "../internal/log.ts";
+import { checkCount } from "../internal/validate.ts";
 import type { AbortOptions } from "./options.ts";
 
 /** Options for a {@linkcode Channel}. */

@@ -1,6 +1,6 @@
-import { BatchQueue } from "../signal/_batch_queue.ts";
-import { nextTurn } from "../signal/_next_turn.ts";
-import { checkCount } from "../signal/_validate.ts";
+import { BatchQueue } from "../internal/batch_queue.ts";
+import { nextTurn } from "../internal/next_turn.ts";
+import { checkCount } from "../internal/validate.ts";
 import type { AbortOptions } from "./options.ts";
 
 /** Options for a {@linkcode Queue}. */

@@ -1,5 +1,6 @@
-import { nextTurn } from "../signal/_next_turn.ts";
+import { nextTurn } from "../internal/next_turn.ts";
 import { type Clock, systemClock } from "../signal/clock.ts";
+import { reporter } from "./_reporter.ts";
 import type { NetAddress } from "./address.ts";
 import { Openings } from "./connection/_open.ts";
 import type { Connection } from "./connection/connection.ts";
@@ -7,7 +8,6 @@ import type { Handler } from "./connection/handler.ts";
 import { ThreadPool } from "./defer/_pool.ts";
 import type { DeferOptions } from "./defer/options.ts";
 import type { ConnectionLimits } from "./limits.ts";
-import { Scope } from "./link/_scope.ts";
 import type {
   AbortOptions,
   AcceptOptions,
@@ -17,12 +17,12 @@ import type {
 } from "./options.ts";
 import type { ReactorOptions, ReactorStats } from "./reactor_options.ts";
 import { graceOf } from "./runtime/_grace.ts";
-import { reporter } from "./runtime/_report.ts";
+import { Scope } from "./runtime/_runtime.ts";
 import { Shutdown } from "./runtime/_shutdown.ts";
 import { Tasks } from "./runtime/_tasks.ts";
 import { Timers } from "./runtime/_timers.ts";
 import { watched } from "./runtime/_watched.ts";
-import { RunningServer } from "./server/_server.ts";
+import { RunningServer } from "./server/_running_server.ts";
 import type { Server } from "./server/server.ts";
 import type { Timer } from "./timer.ts";
 import type { Transport } from "./transport.ts";

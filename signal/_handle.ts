@@ -1,4 +1,4 @@
-import { EMPTY } from "./_batch_queue.ts";
+import { EMPTY } from "../internal/batch_queue.ts";
 import { everyTick } from "./engine/_driver.ts";
 import { checkFunction, describe } from "./engine/_errors.ts";
 import { type Callback, common, type Node } from "./engine/_node.ts";

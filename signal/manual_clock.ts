@@ -1,6 +1,6 @@
+import { nextTurn } from "../internal/next_turn.ts";
+import { checkDuration } from "../internal/validate.ts";
 import type { Clock } from "./clock.ts";
-import { nextTurn } from "./_next_turn.ts";
-import { checkDuration } from "./_validate.ts";
 
 interface PendingTimer {
   due: number;

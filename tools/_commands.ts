@@ -1,6 +1,6 @@
 // The commands of atd/cli, each as one executable file.
 import { checkDeno } from "../atd/_version.ts";
-import { FlagParser } from "../dsl/_flags.ts";
+import { FlagParser } from "../internal/flags.ts";
 import { deno } from "./_project.ts";
 
 export const COMMANDS: string[] = ["atd", "at", "atq", "atrm", "batch"];

@@ -9,7 +9,13 @@ export const ROOT: string = fileURLToPath(new URL("..", import.meta.url));
 /** The files that users can import, by their path from the root. */
 export const ENTRY_POINTS: string[] = Object.values(manifest.exports);
 
-export const MODULES: string[] = ["signal", "reactor", "dsl", "atd"];
+export const MODULES: string[] = [
+  "internal",
+  "signal",
+  "reactor",
+  "dsl",
+  "atd",
+];
 
 /** Runs a program in the project's root, and returns its output. It throws if that fails. */
 export async function capture(

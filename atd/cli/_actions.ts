@@ -1,5 +1,5 @@
 // What the commands do to jobs that they name by id.
-import { FlagError } from "../../dsl/_flags.ts";
+import { FlagError } from "../../internal/flags.ts";
 import { sibling } from "../_program.ts";
 import { AtClient } from "../client/client.ts";
 import { AtError } from "../error.ts";

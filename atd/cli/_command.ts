@@ -1,5 +1,5 @@
 // What the five commands have in common.
-import { FlagError, FlagParser } from "../../dsl/_flags.ts";
+import { FlagError, FlagParser } from "../../internal/flags.ts";
 import { messageOf, shown } from "../_text.ts";
 import { checkDeno, VERSION } from "../_version.ts";
 import { print, warn, write } from "./_io.ts";

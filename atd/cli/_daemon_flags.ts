@@ -1,4 +1,4 @@
-import { FlagError, type FlagParser } from "../../dsl/_flags.ts";
+import { FlagError, type FlagParser } from "../../internal/flags.ts";
 import type { DaemonLimits } from "../daemon/limits.ts";
 import type { DaemonOptions } from "../daemon/options.ts";
 import { findProgram, isProgram, searchPath } from "../launch/_programs.ts";

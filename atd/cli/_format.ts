@@ -1,5 +1,5 @@
 // How jobs look on a terminal.
-import { printable } from "../../reactor/_log.ts";
+import { printable } from "../../internal/log.ts";
 import { shellWord } from "../_program.ts";
 import type { Job, JobDefinition } from "../job.ts";
 import { strftime } from "../time/_strftime.ts";

@@ -1,5 +1,5 @@
 // Standard output and error, written in full and in order.
-import { printable } from "../../reactor/_log.ts";
+import { printable } from "../../internal/log.ts";
 
 type Stream = typeof Deno.stdout | typeof Deno.stderr;
 

@@ -1,5 +1,5 @@
 // What the atd command prints.
-import { loggerOver, printable } from "../../reactor/_log.ts";
+import { loggerOver, printable } from "../../internal/log.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import type { Observer } from "../daemon/_assemble.ts";
 import type { Outlet } from "./_outlet.ts";

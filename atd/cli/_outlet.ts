@@ -1,5 +1,5 @@
 import { SECOND } from "@std/datetime/constants";
-import { BatchQueue } from "../../signal/_batch_queue.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
 import { systemClock } from "../../signal/clock.ts";
 
 /** Relayed pieces stop at the first figure, which leaves room for the lines. */

@@ -1,12 +1,12 @@
 // The client of frypan's tutorial.
-import type { Command } from "./_command.ts";
-import { print, warn, write } from "./_io.ts";
-import { port } from "./_values.ts";
+import { printable } from "../../internal/log.ts";
+import { Reactor } from "../../reactor/reactor.ts";
 import { sendTwoLines, type Target } from "../client/_two_line.ts";
 import { rawLines } from "../protocol/_raw_lines.ts";
 import { checkScript } from "../protocol/_script.ts";
-import { printable } from "../../reactor/_log.ts";
-import { Reactor } from "../../reactor/reactor.ts";
+import type { Command } from "./_command.ts";
+import { print, warn, write } from "./_io.ts";
+import { port } from "./_values.ts";
 
 const decoder = new TextDecoder();
 

@@ -1,5 +1,5 @@
 // at and batch, when they queue a job.
-import type { FlagParser } from "../../dsl/_flags.ts";
+import type { FlagParser } from "../../internal/flags.ts";
 import { sibling } from "../_program.ts";
 import { originalVariables, workingDirectory } from "../_surroundings.ts";
 import { safeJson } from "../_text.ts";

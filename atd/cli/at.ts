@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { FlagError } from "../../dsl/_flags.ts";
+import { FlagError } from "../../internal/flags.ts";
 import { forEachJob, kill, log, remove, show, wait } from "./_actions.ts";
 import { type Command, type Invocation, runCommand } from "./_command.ts";
 import { list } from "./_list.ts";

@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { FlagError } from "../../dsl/_flags.ts";
-import { ignoreHangup, onStopSignal } from "../../dsl/launch/_signals.ts";
+import { FlagError } from "../../internal/flags.ts";
+import { ignoreHangup, onStopSignal } from "../../internal/os_signals.ts";
 import { shown } from "../_text.ts";
 import { runCommand } from "./_command.ts";
 import { defineDaemonFlags } from "./_daemon_flags.ts";

@@ -1,5 +1,5 @@
 import { SECOND } from "@std/datetime/constants";
-import { sleep } from "../../reactor/runtime/_sleep.ts";
+import { sleep } from "../../internal/sleep.ts";
 import { systemClock as clock } from "../../signal/clock.ts";
 import { AtError } from "../error.ts";
 import { type StatePaths, statePaths } from "../state/_paths.ts";

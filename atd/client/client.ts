@@ -1,4 +1,4 @@
-import { checkCount } from "../../signal/_validate.ts";
+import { checkCount } from "../../internal/validate.ts";
 import { currentVariables, workingDirectory } from "../_surroundings.ts";
 import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";

@@ -1,6 +1,6 @@
 import { HOUR, SECOND } from "@std/datetime/constants";
 import { userInfo } from "node:os";
-import { defaultLogger, describeError, printable } from "../../reactor/_log.ts";
+import { defaultLogger, describeError, printable } from "../../internal/log.ts";
 import type { NetAddress } from "../../reactor/address.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import { Reactor } from "../../reactor/reactor.ts";

@@ -1,5 +1,5 @@
 import { DAY, MINUTE, SECOND } from "@std/datetime/constants";
-import { checkCount, checkDuration } from "../../signal/_validate.ts";
+import { checkCount, checkDuration } from "../../internal/validate.ts";
 import { shown } from "../_text.ts";
 import type { DaemonLimits } from "./limits.ts";
 

@@ -1,5 +1,5 @@
 import { MINUTE } from "@std/datetime/constants";
-import { BatchQueue } from "../../signal/_batch_queue.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { messageOf } from "../_text.ts";
 import type { Job } from "../job.ts";

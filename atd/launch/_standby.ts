@@ -1,5 +1,5 @@
 import { SECOND } from "@std/datetime/constants";
-import { abandon } from "../../reactor/transports/_process.ts";
+import { abandon } from "../../internal/abandon.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { discard } from "../_files.ts";
 import type { FullJob } from "../store/_store.ts";

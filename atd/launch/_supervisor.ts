@@ -1,5 +1,5 @@
 import { SECOND } from "@std/datetime/constants";
-import { abandon } from "../../reactor/transports/_process.ts";
+import { abandon } from "../../internal/abandon.ts";
 import { type Clock, systemClock } from "../../signal/clock.ts";
 import { messageOf } from "../_text.ts";
 import type { Exit, FullJob } from "../store/_store.ts";

@@ -1,4 +1,4 @@
-import { tooLong } from "../../reactor/framers/_limits.ts";
+import { tooLong } from "../../reactor/framers/_refusals.ts";
 import type { Framer } from "../../reactor/framers/framer.ts";
 import { AtError } from "../error.ts";
 import {

@@ -1,4 +1,4 @@
-import { printable } from "../../reactor/_log.ts";
+import { printable } from "../../internal/log.ts";
 import { reasonOf } from "../_text.ts";
 
 const MIN_LENGTH = 16;

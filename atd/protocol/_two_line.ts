@@ -1,5 +1,5 @@
 // frypan's protocol: a command line and a time line in, one line out.
-import { printable } from "../../reactor/_log.ts";
+import { printable } from "../../internal/log.ts";
 import type { NetAddress } from "../../reactor/address.ts";
 import type { Connection } from "../../reactor/connection/connection.ts";
 import { type Clock, systemClock } from "../../signal/clock.ts";

@@ -1,4 +1,4 @@
-import { BatchQueue } from "../../signal/_batch_queue.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
 import { AtError } from "../error.ts";
 import type { JobEvent } from "../job.ts";
 

@@ -1,7 +1,7 @@
 // The daemon's speed, punctuality and size:
 //   deno run -A bench/atd/main.ts [--rounds 3] [--only NAME]
 import { parseArgs } from "@std/cli/parse-args";
-import { checkCount } from "../../signal/_validate.ts";
+import { checkCount } from "../../internal/validate.ts";
 import { printTable } from "../_support.ts";
 import type { Row } from "./_daemon.ts";
 import { command } from "./command.ts";

@@ -2,7 +2,7 @@
 //   deno run -A bench/net/main.ts [--rounds=3] [--only=REGEXP] [--chart=FILE]
 // `--only` picks by "case: server", such as "32 in flight: (Tickwire|Bun)".
 import { parseArgs } from "@std/cli/parse-args";
-import { checkCount } from "../../signal/_validate.ts";
+import { checkCount } from "../../internal/validate.ts";
 import { type Case, CASES } from "./cases.ts";
 import { compile, CONTENDERS, type Name } from "./contenders.ts";
 import { chart, report, type Samples } from "./report.ts";

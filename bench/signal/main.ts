@@ -1,7 +1,7 @@
 // Signals beside alien-signals, Preact's signals and RxJS:
 //   deno run -A bench/signal/main.ts [--rounds 3] [--only TEXT]
 import { parseArgs } from "@std/cli/parse-args";
-import { checkCount } from "../../signal/_validate.ts";
+import { checkCount } from "../../internal/validate.ts";
 import {
   inProcess,
   installPeer,

@@ -1,6 +1,6 @@
 // Times one library on one async source: time_stream.ts LIBRARY SOURCE
+import { nextTurn } from "../../internal/next_turn.ts";
 import { asyncInput, scan } from "../../signal/mod.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
 import { type Peer, peerUrl } from "../_support.ts";
 import { type Measurement, mix } from "./measure.ts";
 

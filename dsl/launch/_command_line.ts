@@ -1,7 +1,7 @@
+import { FlagError, FlagParser } from "../../internal/flags.ts";
+import type { OptionParser } from "../../internal/option_parser.ts";
 import type { Configuration } from "../_configuration.ts";
 import type { Callback, Definition } from "../_definition.ts";
-import { FlagError, FlagParser } from "../_flags.ts";
-import type { OptionParser } from "../option_parser.ts";
 
 const MAX_WORKERS = 1024;
 

@@ -1,4 +1,4 @@
-import { formatAddress } from "../../reactor/_address.ts";
+import { formatAddress } from "../../internal/address.ts";
 import type { NetAddress } from "../../reactor/address.ts";
 
 const PERMISSIONS = [

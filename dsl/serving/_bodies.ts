@@ -1,8 +1,8 @@
-import { lineFramer } from "../../reactor/framers/_lines.ts";
+import { lineFramer } from "../../reactor/framers/_line_framer.ts";
 import type { Framer } from "../../reactor/framers/framer.ts";
 import type { BodyLineOptions, BodyOptions } from "../context.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import type { Peer } from "./_peer.ts";
+import type { Peer } from "./_client.ts";
 
 export function readBytes(
   peer: Peer,

@@ -1,9 +1,9 @@
-import { sendEach } from "../../reactor/link/_send_all.ts";
-import { isSignal, updates } from "../../signal/_feed.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
+import { sendEach } from "../../reactor/socket/_send_all.ts";
+import { isSignal, updates } from "../../signal/running/updates.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import type { Peer } from "./_peer.ts";
-import { oneLine } from "./_protocol.ts";
+import type { Peer } from "./_client.ts";
+import { oneLine } from "./_line_codec.ts";
 
 /** An item of a feed or of a long reply, as text. */
 function toText(item: unknown): string {

@@ -1,6 +1,10 @@
-import { LF, lineFramer, type Taker } from "../../reactor/framers/_lines.ts";
+import {
+  LF,
+  lineFramer,
+  type Taker,
+} from "../../reactor/framers/_line_framer.ts";
 import type { FrameInput } from "../../reactor/framers/framer.ts";
-import { plainLine } from "../../reactor/link/_input_buffer.ts";
+import { plainLine } from "../../reactor/framers/_input_buffer.ts";
 import { frameChunks } from "../../reactor/testing/frame_chunks.ts";
 import { ProtocolError } from "../protocol_error.ts";
 import { IAC, TelnetFilter } from "./_telnet.ts";

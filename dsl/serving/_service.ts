@@ -2,9 +2,9 @@ import type { Framer } from "../../reactor/framers/framer.ts";
 import type { Callback, Definition } from "../_definition.ts";
 import type { BroadcastOptions } from "../context.ts";
 import { RouteTable } from "../routing/_table.ts";
-import { contextClass, type RequestContext } from "./_context.ts";
-import type { Peer } from "./_peer.ts";
-import type { Protocol } from "./_protocol.ts";
+import { contextClass, type RequestContext } from "./_request_context.ts";
+import type { Peer } from "./_client.ts";
+import type { Protocol } from "./_line_codec.ts";
 
 /** What a definition comes to. */
 export interface Program {

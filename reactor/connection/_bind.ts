@@ -1,6 +1,6 @@
-import { chunks } from "../link/_input_buffer.ts";
-import type { Receiver } from "../link/_intake.ts";
-import type { Link } from "../link/_link.ts";
+import { chunks } from "../framers/_input_buffer.ts";
+import type { Receiver } from "../socket/_frame_reader.ts";
+import type { Link } from "../socket/_stream_socket.ts";
 import { Binding } from "./_binding.ts";
 import { bindings, Connection } from "./connection.ts";
 import type { Handler, Hooks } from "./handler.ts";

@@ -1,8 +1,8 @@
-import { resolveEndpoint } from "../_address.ts";
+import { resolveEndpoint } from "../_endpoints.ts";
 import type { NetAddress } from "../address.ts";
-import { notData } from "../link/_errors.ts";
-import type { Link } from "../link/_link.ts";
-import { hasRoom } from "../transports/_datagram.ts";
+import { notData } from "../socket/_errors.ts";
+import type { Link } from "../socket/_stream_socket.ts";
+import { hasRoom } from "../transports/_udp.ts";
 
 /** Sends the datagrams of one socket, and keeps those that come before it is bound. */
 export class Datagrams {

@@ -1,13 +1,15 @@
-import { checkCount, checkDuration } from "../../signal/_validate.ts";
+import { formatAddress } from "../../internal/address.ts";
+import { explain } from "../../internal/errors.ts";
+import { sleep } from "../../internal/sleep.ts";
+import { checkCount, checkDuration } from "../../internal/validate.ts";
 import type { Clock } from "../../signal/clock.ts";
-import { formatAddress, resolveEndpoint } from "../_address.ts";
+import { resolveEndpoint } from "../_endpoints.ts";
 import type { Address } from "../address.ts";
-import { Link } from "../link/_link.ts";
-import type { Scope } from "../link/_scope.ts";
-import { checkTimeout, linkSettings } from "../link/_settings.ts";
 import type { ConnectOptions, RetryOptions } from "../options.ts";
-import { sleep } from "../runtime/_sleep.ts";
-import { explain, tuneSocket } from "../transports/_socket.ts";
+import type { Scope } from "../runtime/_runtime.ts";
+import { checkTimeout, linkSettings } from "../socket/_settings.ts";
+import { Link } from "../socket/_stream_socket.ts";
+import { tuneSocket } from "../transports/_tcp.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
 
 const ACT = "connect";

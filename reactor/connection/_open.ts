@@ -1,12 +1,12 @@
-import { resolveEndpoint } from "../_address.ts";
+import { resolveEndpoint } from "../_endpoints.ts";
 import type { NetAddress } from "../address.ts";
 import type { ConnectionLimits } from "../limits.ts";
-import { Link } from "../link/_link.ts";
-import type { Scope } from "../link/_scope.ts";
-import { linkSettings } from "../link/_settings.ts";
+import { Link } from "../socket/_stream_socket.ts";
+import type { Scope } from "../runtime/_runtime.ts";
+import { linkSettings } from "../socket/_settings.ts";
 import type { ConnectOptions } from "../options.ts";
 import type { Transport } from "../transport.ts";
-import { datagramOpener } from "../transports/_datagram.ts";
+import { datagramOpener } from "../transports/_udp.ts";
 import { descriptorOpener } from "../transports/_descriptor.ts";
 import type { BuiltinTransport, Opener } from "../transports/_types.ts";
 import { begin, bind, instantiate } from "./_bind.ts";

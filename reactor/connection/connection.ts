@@ -1,10 +1,10 @@
 import type { Address } from "../address.ts";
 import type { CloseReason } from "../close_reason.ts";
 import type { Framer } from "../framers/framer.ts";
-import { iterateFrames } from "../link/_frames.ts";
-import { chunks } from "../link/_input_buffer.ts";
-import type { Link } from "../link/_link.ts";
-import { checkTimeout } from "../link/_settings.ts";
+import { iterateFrames } from "../socket/_pull.ts";
+import { chunks } from "../framers/_input_buffer.ts";
+import type { Link } from "../socket/_stream_socket.ts";
+import { checkTimeout } from "../socket/_settings.ts";
 import type {
   AbortOptions,
   ConnectOptions,

@@ -1,9 +1,9 @@
-import { checkCount } from "../../signal/_validate.ts";
-import { cutShort, MAX_FRAME_LENGTH, tooLong } from "../framers/_limits.ts";
+import { checkCount } from "../../internal/validate.ts";
+import { chunks } from "../framers/_input_buffer.ts";
+import { cutShort, MAX_FRAME_LENGTH, tooLong } from "../framers/_refusals.ts";
 import type { Framer } from "../framers/framer.ts";
 import { lines, type LinesOptions } from "../framers/lines.ts";
-import { chunks } from "../link/_input_buffer.ts";
-import type { Receiver } from "../link/_intake.ts";
+import type { Receiver } from "../socket/_frame_reader.ts";
 import { Connection } from "./connection.ts";
 
 /** Options for a {@linkcode LineConnection}. */

@@ -1,4 +1,4 @@
-import { checkDuration } from "../../signal/_validate.ts";
+import { checkDuration } from "../../internal/validate.ts";
 import type { Code, Request, Thrown } from "./_thread_main.ts";
 import type { DeferOptions } from "./options.ts";
 

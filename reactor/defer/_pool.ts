@@ -1,4 +1,4 @@
-import { checkCount } from "../../signal/_validate.ts";
+import { checkCount } from "../../internal/validate.ts";
 import type { Clock } from "../../signal/clock.ts";
 import { type Operation, revive, toRequest } from "./_job.ts";
 import { Thread } from "./_thread.ts";

@@ -1,5 +1,5 @@
-import { checkCount } from "../../signal/_validate.ts";
-import { cutShort } from "./_limits.ts";
+import { checkCount } from "../../internal/validate.ts";
+import { cutShort } from "./_refusals.ts";
 import type { Framer } from "./framer.ts";
 
 /**

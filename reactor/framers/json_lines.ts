@@ -1,5 +1,5 @@
-import { checkCount } from "../../signal/_validate.ts";
-import { lineFramer, textTaker } from "./_lines.ts";
+import { checkCount } from "../../internal/validate.ts";
+import { lineFramer, textTaker } from "./_line_framer.ts";
 import type { FrameInput, Framer } from "./framer.ts";
 
 const takeText = textTaker();

@@ -1,5 +1,5 @@
-import { checkCount } from "../../signal/_validate.ts";
-import { cutShort, MAX_FRAME_LENGTH, tooLong } from "./_limits.ts";
+import { checkCount } from "../../internal/validate.ts";
+import { cutShort, MAX_FRAME_LENGTH, tooLong } from "./_refusals.ts";
 import type { Framer } from "./framer.ts";
 
 /** Options for {@linkcode lengthPrefixed}. */

@@ -1,7 +1,7 @@
-import { checkCount } from "../../signal/_validate.ts";
-import { plainLine } from "../link/_input_buffer.ts";
-import { lineFramer, textTaker } from "./_lines.ts";
-import { MAX_LINE_LENGTH } from "./_limits.ts";
+import { checkCount } from "../../internal/validate.ts";
+import { plainLine } from "./_input_buffer.ts";
+import { lineFramer, textTaker } from "./_line_framer.ts";
+import { MAX_LINE_LENGTH } from "./_refusals.ts";
 import type { Framer } from "./framer.ts";
 
 /** Options for {@linkcode lines}. */

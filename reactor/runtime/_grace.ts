@@ -1,7 +1,7 @@
-import { checkDuration } from "../../signal/_validate.ts";
+import { checkDuration } from "../../internal/validate.ts";
 import type { Clock } from "../../signal/clock.ts";
-import type { Member } from "../link/_scope.ts";
 import type { StopOptions } from "../options.ts";
+import type { Member } from "./_runtime.ts";
 
 export function graceOf({ grace = 5000 }: StopOptions): number {
   return checkDuration("stop", "grace", grace);

@@ -1,6 +1,6 @@
-import { nextTurn } from "../../signal/_next_turn.ts";
-import type { Scope } from "../link/_scope.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
 import { Grace } from "./_grace.ts";
+import type { Scope } from "./_runtime.ts";
 
 /** Shutdown hooks have a grace period of their own, of at least this long. */
 const LEAST_FOR_HOOKS = 1000;

@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from "node:async_hooks";
-import type { Scope, Task } from "../link/_scope.ts";
+import type { Scope, Task } from "./_runtime.ts";
 
 /** Runs a reactor's tasks, and lets a connection see which task pulls from it. */
 export class Tasks {

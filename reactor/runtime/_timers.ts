@@ -1,9 +1,9 @@
-import { BatchQueue } from "../../signal/_batch_queue.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
-import { checkDuration } from "../../signal/_validate.ts";
-import { nextBeat } from "../../signal/clock.ts";
-import type { Scope } from "../link/_scope.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
+import { nextBeat } from "../../internal/next_beat.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
+import { checkDuration } from "../../internal/validate.ts";
 import type { Timer } from "../timer.ts";
+import type { Scope } from "./_runtime.ts";
 
 class Alarm implements Timer {
   disarm: (() => void) | undefined;

@@ -1,4 +1,4 @@
-import { nextTurn } from "../../signal/_next_turn.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
 
 type Report = (error: unknown) => void;
 

@@ -1,8 +1,8 @@
-import { nextTurn } from "../../signal/_next_turn.ts";
-import type { Scope } from "../link/_scope.ts";
-import { sleep } from "../runtime/_sleep.ts";
+import { explain } from "../../internal/errors.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
+import { sleep } from "../../internal/sleep.ts";
+import type { Scope } from "../runtime/_runtime.ts";
 import type { Listener, Transport } from "../transport.ts";
-import { explain } from "../transports/_socket.ts";
 
 /** An accept of a waiting client never leaves the promise job queue. */
 const ACCEPTS_A_TURN = 64;

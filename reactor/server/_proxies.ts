@@ -1,5 +1,5 @@
-import type { Link } from "../link/_link.ts";
-import { checkTimeout } from "../link/_settings.ts";
+import type { Link } from "../socket/_stream_socket.ts";
+import { checkTimeout } from "../socket/_settings.ts";
 import type { ProxyProtocolOptions } from "../options.ts";
 import { type ProxyHeader, proxyHeader } from "./_proxy_header.ts";
 

@@ -1,6 +1,6 @@
 import type { NetAddress } from "../address.ts";
 import type { FrameInput } from "../framers/framer.ts";
-import { LF } from "../framers/_lines.ts";
+import { LF } from "../framers/_line_framer.ts";
 
 /** The real ends of a connection. A proxy's own health check tells none. */
 export interface ProxyHeader {

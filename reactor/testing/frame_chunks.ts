@@ -1,6 +1,6 @@
 import type { Framer } from "../framers/framer.ts";
-import { BufferPool } from "../link/_buffer_pool.ts";
-import { InputBuffer } from "../link/_input_buffer.ts";
+import { BufferPool } from "../framers/_buffer_pool.ts";
+import { InputBuffer } from "../framers/_input_buffer.ts";
 
 /**
  * The frames that `framer` finds when the chunks arrive one by one, and then

@@ -1,4 +1,4 @@
-import { checkCount } from "../../signal/_validate.ts";
+import { checkCount } from "../../internal/validate.ts";
 import type { Transport } from "../transport.ts";
 import { Pipe } from "./_pipe.ts";
 

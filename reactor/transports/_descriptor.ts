@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { checkCount } from "../../signal/_validate.ts";
+import { checkCount } from "../../internal/validate.ts";
 import { nodeSink, nodeSource, StreamTransport } from "./_streams.ts";
 import type { BuiltinTransport, Opener } from "./_types.ts";
 

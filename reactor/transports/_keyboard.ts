@@ -1,5 +1,5 @@
-import { BatchQueue } from "../../signal/_batch_queue.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { nodeSource, type Source, StreamTransport } from "./_streams.ts";
 import type { BuiltinTransport } from "./_types.ts";

@@ -1,6 +1,7 @@
-import { BatchQueue } from "../../signal/_batch_queue.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
-import { checkDuration } from "../../signal/_validate.ts";
+import { abandon } from "../../internal/abandon.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
+import { checkDuration } from "../../internal/validate.ts";
 import type { Clock } from "../../signal/clock.ts";
 import { StreamTransport } from "./_streams.ts";
 import type { BuiltinTransport } from "./_types.ts";
@@ -83,13 +84,6 @@ export function spawnProcess(
     { pid: child.pid, lingers: true, released: released.promise },
   );
   return Object.defineProperty(transport, "status", { get: () => status });
-}
-
-/** Lets this program exit while `child` still runs. */
-export function abandon(child: Deno.ChildProcess): void {
-  try {
-    child.unref();
-  } catch { /* It has just ended, and its status has yet to say so. */ }
 }
 
 async function pump(

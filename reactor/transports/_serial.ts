@@ -1,6 +1,6 @@
 import type { ReadStream } from "node:tty";
-import { nextTurn } from "../../signal/_next_turn.ts";
-import { checkCount } from "../../signal/_validate.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
+import { checkCount } from "../../internal/validate.ts";
 import { nodeSource, StreamTransport } from "./_streams.ts";
 import type { BuiltinTransport, Opener } from "./_types.ts";
 import type { SerialOptions } from "./options.ts";

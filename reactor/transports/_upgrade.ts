@@ -1,6 +1,6 @@
-import { checkTimeout } from "../link/_settings.ts";
+import { checkTimeout } from "../socket/_settings.ts";
 import type { TlsOptions } from "../tls.ts";
-import { prepareTls } from "./_tls.ts";
+import { prepareTls } from "./_tls_handshake.ts";
 import type { Upgrade } from "./_types.ts";
 
 /** Checks TLS options at once, for any number of connections. */

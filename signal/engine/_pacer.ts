@@ -1,4 +1,4 @@
-import { nextTurn } from "../_next_turn.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
 import type { Run } from "./_run.ts";
 
 /** The pacer looks once in this many ticks, which saves reading the time. */

@@ -1,6 +1,6 @@
-import { EMPTY } from "../_batch_queue.ts";
-import { boxed } from "../engine/_node.ts";
+import { EMPTY } from "../../internal/batch_queue.ts";
 import { eventsOf, nodeOf } from "../_handle.ts";
+import { boxed } from "../engine/_node.ts";
 import type { Events, LabelOptions, Signal } from "../signal.ts";
 
 /**

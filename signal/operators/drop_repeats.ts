@@ -1,6 +1,6 @@
-import { EMPTY } from "../_batch_queue.ts";
-import { common } from "../engine/_node.ts";
+import { EMPTY } from "../../internal/batch_queue.ts";
 import { eventsNodeOf, eventsOf } from "../_handle.ts";
+import { common } from "../engine/_node.ts";
 import type { Events, SignalOptions } from "../signal.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { EMPTY } from "../_batch_queue.ts";
+import { EMPTY } from "../../internal/batch_queue.ts";
 import { eventsNodeOf, eventsOf, nodesOf } from "../_handle.ts";
 import type { Events, LabelOptions } from "../signal.ts";
 

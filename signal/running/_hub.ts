@@ -1,4 +1,4 @@
-import type { BatchQueue } from "../_batch_queue.ts";
+import type { BatchQueue } from "../../internal/batch_queue.ts";
 import type { Clock } from "../clock.ts";
 import { boxed, type Node } from "../engine/_node.ts";
 import { Run } from "../engine/_run.ts";

@@ -1,9 +1,9 @@
+import { checkCount } from "../../internal/validate.ts";
+import { nodeOf, signalOf } from "../_handle.ts";
 import type { Clock } from "../clock.ts";
 import type { Operator, Port } from "../engine/_port.ts";
-import { nodeOf, signalOf } from "../_handle.ts";
 import type { Events, LabelOptions, Signal } from "../signal.ts";
 import { Inbox } from "../sources/_inbox.ts";
-import { checkCount } from "../_validate.ts";
 import { Hub } from "./_hub.ts";
 
 /** Options for {@linkcode share}. */

@@ -1,5 +1,5 @@
+import { checkCount } from "../../internal/validate.ts";
 import type { Signal } from "../signal.ts";
-import { checkCount } from "../_validate.ts";
 import { type RunOptions, ticks } from "./ticks.ts";
 
 /**

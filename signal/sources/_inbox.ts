@@ -1,4 +1,4 @@
-import { BatchQueue, EMPTY } from "../_batch_queue.ts";
+import { BatchQueue, EMPTY } from "../../internal/batch_queue.ts";
 import type { Port } from "../engine/_port.ts";
 
 /** How many items a source holds for the next tick, unless told otherwise. */

@@ -1,4 +1,4 @@
-import type { BatchQueue } from "../_batch_queue.ts";
+import type { BatchQueue } from "../../internal/batch_queue.ts";
 
 export type Source<T> =
   | AsyncIterable<T>

@@ -1,7 +1,7 @@
-import { describe } from "../engine/_errors.ts";
+import { checkCount } from "../../internal/validate.ts";
 import { eventsOf } from "../_handle.ts";
+import { describe } from "../engine/_errors.ts";
 import type { Events } from "../signal.ts";
-import { checkCount } from "../_validate.ts";
 import { DEFAULT_BUFFER, Inbox } from "./_inbox.ts";
 import { subscribe } from "./_subscribe.ts";
 import type { BufferOptions } from "./mailbox.ts";

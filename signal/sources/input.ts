@@ -1,9 +1,9 @@
+import { checkDuration } from "../../internal/validate.ts";
+import { signalOf } from "../_handle.ts";
 import { checkFunction } from "../engine/_errors.ts";
 import { common } from "../engine/_node.ts";
-import { signalOf } from "../_handle.ts";
 import type { Signal, SignalOptions } from "../signal.ts";
 import { metronome } from "../time/_metronome.ts";
-import { checkDuration } from "../_validate.ts";
 
 /** Options for {@linkcode input}. */
 export interface InputOptions<T> extends SignalOptions<T> {

@@ -1,7 +1,7 @@
-import { BatchQueue } from "../_batch_queue.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
+import { checkCount } from "../../internal/validate.ts";
 import { eventsOf } from "../_handle.ts";
 import type { Events, LabelOptions } from "../signal.ts";
-import { checkCount } from "../_validate.ts";
 import { DEFAULT_BUFFER, Inbox } from "./_inbox.ts";
 
 /** Events that are sent from outside the graph. See {@linkcode mailbox}. */

@@ -1,4 +1,4 @@
-import { nextBeat } from "../clock.ts";
+import { nextBeat } from "../../internal/next_beat.ts";
 import type { Port } from "../engine/_port.ts";
 
 /**

@@ -1,7 +1,7 @@
-import { EMPTY } from "../_batch_queue.ts";
+import { EMPTY } from "../../internal/batch_queue.ts";
+import { eventsOf, nodeOf } from "../_handle.ts";
 import { describe } from "../engine/_errors.ts";
 import type { Operator, Port } from "../engine/_port.ts";
-import { eventsOf, nodeOf } from "../_handle.ts";
 import type { Events, LabelOptions, Signal } from "../signal.ts";
 
 /** Timers miss a suspend or a jump, so the wall clock is read this often. */

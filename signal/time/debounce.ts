@@ -1,7 +1,7 @@
-import { EMPTY } from "../_batch_queue.ts";
+import { EMPTY } from "../../internal/batch_queue.ts";
+import { checkDuration } from "../../internal/validate.ts";
 import { eventsNodeOf, eventsOf } from "../_handle.ts";
 import type { Events, LabelOptions } from "../signal.ts";
-import { checkDuration } from "../_validate.ts";
 
 /**
  * The last event of each burst, once `duration` milliseconds have passed

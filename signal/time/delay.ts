@@ -1,8 +1,8 @@
-import { BatchQueue } from "../_batch_queue.ts";
-import type { Operator, Port } from "../engine/_port.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
+import { checkCount, checkDuration } from "../../internal/validate.ts";
 import { eventsNodeOf, eventsOf } from "../_handle.ts";
+import type { Operator, Port } from "../engine/_port.ts";
 import type { Events, LabelOptions } from "../signal.ts";
-import { checkCount, checkDuration } from "../_validate.ts";
 
 /** Options for {@linkcode delay}. */
 export interface DelayOptions extends LabelOptions {

@@ -1,7 +1,7 @@
 // What the DSL's tests share.
 import type { AppOptions, TestClient } from "../../dsl/mod.ts";
 import { App } from "../../dsl/mod.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
 import { ManualClock } from "../../signal/mod.ts";
 import { script, start } from "../_process.ts";
 

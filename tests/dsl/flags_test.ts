@@ -1,5 +1,5 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { FlagError, FlagParser } from "../../dsl/_flags.ts";
+import { FlagError, FlagParser } from "../../internal/flags.ts";
 
 function parse(...args: string[]) {
   const calls: unknown[] = [];

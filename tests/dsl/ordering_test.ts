@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
+import { nextTurn } from "../../internal/next_turn.ts";
 import { Channel } from "../../reactor/mod.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
 import { seeded } from "../_support.ts";
 import { rig } from "./_support.ts";
 

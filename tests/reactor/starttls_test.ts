@@ -1,7 +1,7 @@
 import { assertEquals, assertThrows } from "@std/assert";
+import { nextTurn } from "../../internal/next_turn.ts";
 import type { Connection } from "../../reactor/mod.ts";
 import { MemoryListener, type MemoryTransport } from "../../reactor/testing.ts";
-import { nextTurn } from "../../signal/_next_turn.ts";
 import { until } from "../_support.ts";
 import { echo, type Rig, rig } from "./_support.ts";
 import { type Certs, exchange, sClient, shout, tlsTest } from "./_tls.ts";

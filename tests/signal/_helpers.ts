@@ -1,6 +1,6 @@
 import v8 from "node:v8";
 import vm from "node:vm";
-import { nextTurn } from "../../signal/_next_turn.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
 import {
   type Events,
   mailbox,

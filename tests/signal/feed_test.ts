@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { isSignal, updates } from "../../signal/_feed.ts";
+import { isSignal, updates } from "../../signal/running/updates.ts";
 import {
   asyncInput,
   constant,

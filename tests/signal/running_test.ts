@@ -6,7 +6,7 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
-import { nextTurn } from "../../signal/_next_turn.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
 import {
   asyncInput,
   constant,

@@ -1,5 +1,5 @@
 import { assertEquals, assertInstanceOf, assertRejects } from "@std/assert";
-import { nextTurn } from "../../signal/_next_turn.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
 import {
   asyncInput,
   constant,

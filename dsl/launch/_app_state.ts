@@ -1,0 +1,70 @@
+import { defaultLogger } from "../../internal/log.ts";
+import type { Framer } from "../../reactor/framers/framer.ts";
+import { Configuration } from "../_configuration.ts";
+import { checkCallback, Definition } from "../_definition.ts";
+import type { AppOptions, AppServer, ListenOptions } from "../options.ts";
+import { Protocol } from "../serving/_line_codec.ts";
+import { Service } from "../serving/_service.ts";
+import {
+  addressOf,
+  type Platform,
+  removeStaleSocket,
+  serve,
+} from "./_start_server.ts";
+
+/** The state behind an `App`. */
+export class AppState {
+  readonly definition: Definition = new Definition();
+  readonly configuration: Configuration;
+  readonly platform: Platform;
+  /** Set once the app has started. */
+  service: Service | undefined;
+  /** Whether `run`, `listen` or `connect` has been called, or the app is mounted. */
+  used = false;
+  /** The apps that this one is mounted in. */
+  readonly outers: Set<AppState> = new Set();
+  readonly #framer: (() => Framer<unknown>) | undefined;
+
+  constructor(options: AppOptions<unknown, unknown>) {
+    const { session, framer, reactor, clock, logger } = options;
+    if (session !== undefined) checkCallback("make a session", session);
+    if (framer !== undefined) checkCallback("make a framer", framer);
+    this.configuration = new Configuration(options);
+    this.definition.session = session;
+    this.platform = { reactor, clock, logger };
+    this.#framer = framer;
+  }
+
+  /** The services whose clients can reach this app's handlers. */
+  get services(): Set<Service> {
+    const outer = [...this.outers].flatMap(({ services }) => [...services]);
+    return new Set(this.service ? [this.service, ...outer] : outer);
+  }
+
+  /** Runs the configure blocks, once. Returns a promise only if one of them does. */
+  start(): Service | Promise<Service> {
+    this.used = true;
+    const { configuration, definition, platform: { logger = defaultLogger } } =
+      this;
+    const service = (): Service =>
+      this.service ??= new Service(
+        definition,
+        new Protocol(configuration.values, logger),
+        this.#framer,
+      );
+    return configuration.start()?.then(service) ?? service();
+  }
+
+  async listen(options: ListenOptions): Promise<AppServer> {
+    const service = await this.start();
+    const config = this.configuration.values;
+    const { hostname, port, path, listener, ...rest } = options;
+    rest.tls ??= config.tls;
+    rest.proxyProtocol ??= config.proxyProtocol;
+    rest.maxConnections ??= config.maxConnections;
+    if (listener) return serve(service, this.platform, { ...rest, listener });
+    const address = addressOf({ hostname, port, path }, config);
+    if (address.path !== undefined) await removeStaleSocket(address.path);
+    return serve(service, this.platform, { ...rest, ...address });
+  }
+}

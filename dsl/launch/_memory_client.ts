@@ -1,0 +1,102 @@
+import { nextTurn } from "../../internal/next_turn.ts";
+import type { Connection } from "../../reactor/connection/connection.ts";
+import { lines } from "../../reactor/framers/lines.ts";
+import { Reactor } from "../../reactor/reactor.ts";
+import { checkTimeout } from "../../reactor/socket/_settings.ts";
+import { MemoryListener } from "../../reactor/testing/memory_listener.ts";
+import { systemClock } from "../../signal/clock.ts";
+import type { AppServer } from "../options.ts";
+import { replyEncoder } from "../serving/_charset.ts";
+import type { Protocol } from "../serving/_line_codec.ts";
+import type { Service } from "../serving/_service.ts";
+import type { TestClient, TestClientOptions } from "../test_client.ts";
+import type { AppState } from "./_app_state.ts";
+import { serve } from "./_start_server.ts";
+
+/** The object behind the `TestClient` interface. It has a server of its own, for itself alone. */
+export class MemoryClient implements TestClient {
+  readonly connection: Connection;
+  readonly #timeout: number;
+  readonly #state: AppState;
+  readonly #started: Promise<{ server: AppServer; protocol: Protocol }>;
+
+  constructor(state: AppState, { timeout = 5000 }: TestClientOptions) {
+    this.#timeout = checkTimeout("connect", "timeout", timeout);
+    this.#state = state;
+    const listener = new MemoryListener();
+    const begin = (service: Service) => ({
+      protocol: service.protocol,
+      server: serve(service, state.platform, { listener }),
+    });
+    const service = state.start();
+    this.#started = service instanceof Promise
+      ? service.then(begin)
+      : Promise.resolve(begin(service));
+    this.#started.catch(() => {});
+    // Its reactor holds nothing else, so it needs no stop.
+    this.connection = new Reactor().attach(listener.connect(), undefined, {
+      writeTimeout: 0,
+    });
+  }
+
+  async request(line: string): Promise<string> {
+    this.send(`${line}\r\n`);
+    const reply = await this.readLine();
+    if (reply !== undefined) return reply;
+    throw new Deno.errors.UnexpectedEof(
+      `Cannot get a reply to ${
+        JSON.stringify(line)
+      }: the app closed the connection`,
+    );
+  }
+
+  send(data: string | Uint8Array): void {
+    const { service, configuration } = this.#state;
+    // While an async configure block runs, there is no service yet.
+    const encode = service
+      ? service.protocol.encode
+      : replyEncoder(configuration.values.encoding ?? "utf-8");
+    this.connection.sendData(
+      encode && typeof data === "string" ? encode(data) : data,
+    );
+  }
+
+  async readLine(): Promise<string | undefined> {
+    const { lineEnd, encoding } = (await this.#started).protocol;
+    const delimiter = /^\r?\n$/.test(lineEnd) ? undefined : lineEnd;
+    const late = new AbortController();
+    const cancel = systemClock.setTimer(this.#timeout, () => late.abort());
+    try {
+      const framer = lines({ delimiter, encoding, maxLength: Infinity });
+      for await (
+        const line of this.connection.frames(framer, { signal: late.signal })
+      ) return line;
+    } catch (error) {
+      // The app closed while this side was still writing.
+      if (!(error instanceof Deno.errors.BrokenPipe)) throw error;
+    } finally {
+      cancel();
+    }
+    if (!late.signal.aborted) return undefined;
+    throw new Deno.errors.TimedOut(
+      `Cannot read a line: the app sent none for ${this.#timeout} ms`,
+    );
+  }
+
+  async close(): Promise<void> {
+    this.connection.closeConnectionAfterWriting();
+    const started = await this.#started.catch(() => undefined);
+    // Time for the app to read what is on its way, and to see the end.
+    for (let i = 0; i < 4; i++) await nextTurn();
+    this.connection.closeConnection();
+    await started?.server.stop({ grace: 0 });
+  }
+
+  async *[Symbol.asyncIterator](): AsyncIterator<string> {
+    for (let line; (line = await this.readLine()) !== undefined;) yield line;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

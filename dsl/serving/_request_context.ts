@@ -1,0 +1,178 @@
+import type { Connection } from "../../reactor/connection/connection.ts";
+import type { TlsOptions } from "../../reactor/tls.ts";
+import type { Callback } from "../_definition.ts";
+import type {
+  BodyLineOptions,
+  BodyOptions,
+  BroadcastOptions,
+} from "../context.ts";
+import type { Params } from "../params.ts";
+import type { Config } from "../settings.ts";
+import { readBytes, readLine, readLines } from "./_bodies.ts";
+import { cancelFeeds } from "./_feeds.ts";
+import type { Peer } from "./_client.ts";
+
+/** What a context shows of its request. */
+export interface Request {
+  readonly peer: Peer;
+  readonly line: string;
+  readonly frame: unknown;
+  readonly params: Params;
+  feed(source: AsyncIterable<unknown>): () => void;
+  broadcast(text: string, options?: BroadcastOptions<unknown>): void;
+}
+
+// Made once: a stack trace would cost more than the request.
+export const HALT: Error = new Error("Cannot halt: the request has ended");
+export const PASS: Error = new Error(
+  "Cannot pass: only a handler can, while it runs",
+);
+
+/** The object behind the `Context` interface. */
+export class RequestContext {
+  readonly #request: Request;
+
+  constructor(request: Request) {
+    this.#request = request;
+  }
+
+  get line(): string {
+    return this.#request.line;
+  }
+
+  get frame(): unknown {
+    return this.#request.frame;
+  }
+
+  get params(): Params {
+    return this.#request.params;
+  }
+
+  get session(): unknown {
+    return this.#request.peer.session;
+  }
+
+  set session(session: unknown) {
+    this.#request.peer.session = session;
+  }
+
+  get config(): Config {
+    return this.#request.peer.protocol.config;
+  }
+
+  get connection(): Connection {
+    return this.#request.peer.connection;
+  }
+
+  get signal(): AbortSignal {
+    return this.#request.peer.link.signal;
+  }
+
+  answer(text: string): void {
+    const { peer } = this.#request;
+    // From a timer, say, it must not land inside the reply to a later request.
+    if (peer.request === this.#request) peer.answer(`${text}`);
+    else peer.push(`${text}`);
+  }
+
+  say(text: string): void {
+    this.answer(text);
+  }
+
+  answerAs(code: string, ...words: unknown[]): void {
+    this.answer([code.toUpperCase(), ...words].join(" "));
+  }
+
+  send(data: string | Uint8Array): void {
+    const { peer } = this.#request;
+    if (peer.request === this.#request) peer.send(data);
+    else peer.pushRaw(data);
+  }
+
+  broadcast(text: string, options?: BroadcastOptions<unknown>): void {
+    this.#request.broadcast(text, options);
+  }
+
+  feed(source: AsyncIterable<unknown>): () => void {
+    return this.#request.feed(source);
+  }
+
+  cancelFeeds(): number {
+    return cancelFeeds(this.#request.peer);
+  }
+
+  readBytes(length: number, options?: BodyOptions): Promise<Uint8Array> {
+    return readBytes(this.#request.peer, length, options);
+  }
+
+  readLine(options?: BodyLineOptions): Promise<string> {
+    return readLine(this.#request.peer, options);
+  }
+
+  readLines(terminator: string, options?: BodyLineOptions): Promise<string[]> {
+    return readLines(this.#request.peer, terminator, options);
+  }
+
+  startTls(options: TlsOptions): Promise<void> {
+    const { connection, link } = this.#request.peer;
+    // Anyone on the path could have added it, and it must not pass for encrypted.
+    link.wire.input.skip(link.wire.input.length);
+    return connection.startTls(options);
+  }
+
+  halt(reply?: string): never {
+    if (reply !== undefined) this.answer(reply);
+    throw HALT;
+  }
+
+  pass(): never {
+    throw PASS;
+  }
+
+  close(reply?: string): void {
+    if (reply !== undefined) this.answer(reply);
+    this.#request.peer.close("local");
+  }
+}
+
+// Last in the chain, so that only a name which nothing else has pays for it.
+Object.setPrototypeOf(
+  RequestContext.prototype,
+  new Proxy({}, {
+    get(target, name, context: RequestContext) {
+      const code = typeof name === "string" &&
+        /^(?:answer|say)_(.+)$/s.exec(name)?.[1];
+      return code
+        ? (...words: unknown[]) => context.answerAs(code, ...words)
+        : Reflect.get(target, name, context);
+    },
+  }),
+);
+
+export function checkHelper(name: string): void {
+  if (name in RequestContext.prototype) {
+    throw new TypeError(
+      `Cannot add the helper "${name}": a context has that name already`,
+    );
+  }
+}
+
+/** The class of an app's contexts. */
+export function contextClass(
+  helperSets: Record<string, Callback>[],
+): typeof RequestContext {
+  const helpers: Record<string, Callback> = {};
+  for (const [name, helper] of helperSets.flatMap(Object.entries)) {
+    if ((helpers[name] ??= helper) === helper) continue;
+    throw new TypeError(
+      `Cannot mount an app: two have a helper called "${name}"`,
+    );
+  }
+  if (Object.keys(helpers).length === 0) return RequestContext;
+  class WithHelpers extends RequestContext {}
+  Object.defineProperties(
+    WithHelpers.prototype,
+    Object.getOwnPropertyDescriptors(helpers),
+  );
+  return WithHelpers;
+}
