@@ -12,6 +12,15 @@ interface Taker<T> {
   reject(error: unknown): void;
 }
 
+interface BatchQueueOptions<T> {
+  /** Hears when an empty queue gets an item, and of the close. */
+  onChange?: () => void;
+  /** The limit of `totalSize`. A larger item is taken only by an empty queue. */
+  maxSize?: number;
+  /** An item's size, which must not change while the item is queued. */
+  sizeOf?: (item: T) => number;
+}
+
 /**
  * The bounded buffer between every producer and consumer in Tickwire. It is
  * emptied a batch at a time by a tick, or an item at a time by an iterator.
@@ -21,22 +30,32 @@ export class BatchQueue<T> {
   #items: T[] = [];
   /** The index of the oldest item: `Array.shift` is linear on long arrays. */
   #head = 0;
+  #totalSize = 0;
   #takers: Taker<T>[] = [];
   #room: PromiseWithResolvers<void> | undefined;
   #closed = false;
   #failure: { error: unknown } | undefined;
   readonly #onChange: (() => void) | undefined;
+  readonly #maxSize: number;
+  readonly #sizeOf: ((item: T) => number) | undefined;
 
-  /** `onChange` hears when an empty queue gets an item, and of the close. */
-  constructor(capacity: number, onChange?: () => void) {
+  constructor(capacity: number, options: BatchQueueOptions<T> = {}) {
     this.capacity = capacity;
-    this.#onChange = onChange;
+    this.#onChange = options.onChange;
+    this.#maxSize = options.maxSize ?? Infinity;
+    this.#sizeOf = options.sizeOf;
   }
 
   get size(): number {
     return this.#items.length - this.#head;
   }
 
+  /** The sum of `sizeOf` over the queued items. */
+  get totalSize(): number {
+    return this.#totalSize;
+  }
+
+  /** By count alone: whether `maxSize` leaves room depends on the item. */
   get full(): boolean {
     return this.size >= this.capacity;
   }
@@ -50,14 +69,19 @@ export class BatchQueue<T> {
     return this.#failure;
   }
 
-  /** Adds an item, or returns false if the queue is full or closed. */
+  /** Adds an item, or returns false if it does not fit or the queue is closed. */
   push(item: T): boolean {
     if (this.#closed || this.full) return false;
     if (this.#takers.length > 0) {
       this.#takers.shift()!.resolve({ done: false, value: item });
-    } else if (this.#items.push(item) === this.#head + 1) {
-      this.#onChange?.();
+      return true;
     }
+    if (this.#sizeOf !== undefined) {
+      const total = this.#totalSize + this.#sizeOf(item);
+      if (total > this.#maxSize && this.size > 0) return false;
+      this.#totalSize = total;
+    }
+    if (this.#items.push(item) === this.#head + 1) this.#onChange?.();
     return true;
   }
 
@@ -69,6 +93,7 @@ export class BatchQueue<T> {
       : this.#items.slice(this.#head);
     this.#items = [];
     this.#head = 0;
+    this.#totalSize = 0;
     this.#offerRoom();
     return batch;
   }
@@ -149,6 +174,7 @@ export class BatchQueue<T> {
   #shift(): T {
     const item = this.#items[this.#head];
     this.#items[this.#head++] = undefined as T;
+    if (this.#sizeOf !== undefined) this.#totalSize -= this.#sizeOf(item);
     if (this.#head * 2 >= this.#items.length) {
       this.#items = this.#items.slice(this.#head);
       this.#head = 0;

@@ -17,32 +17,32 @@ type Sink = Pick<typeof Deno.stdout, "write">;
  * left never holds up a job: past the limits, text is dropped.
  */
 export class Outlet implements AsyncDisposable {
-  readonly #queue = new BatchQueue<Uint8Array>(MAX_LINES);
+  readonly #queue = new BatchQueue<Uint8Array>(MAX_LINES, {
+    maxSize: MAX_BYTES,
+    sizeOf: (data) => data.length,
+  });
   readonly #done: Promise<void>;
   #progress = Promise.withResolvers<void>();
   #stalled = 0;
-  #bytes = 0;
 
   constructor(sink: Sink) {
     this.#done = this.#drainInto(sink);
   }
 
   print(line: string): void {
-    if (this.#bytes < MAX_BYTES) {
-      this.#push(new TextEncoder().encode(`${line}\n`));
-    }
+    this.#queue.push(new TextEncoder().encode(`${line}\n`));
   }
 
   /** Passes on all of `source`, as fast as the reader takes it. */
   async relay(source: AsyncIterable<Uint8Array>): Promise<void> {
     for await (const piece of source) {
-      while (this.#queue.size >= MAX_PIECES) {
+      while (this.#queue.size >= MAX_PIECES || !this.#queue.push(piece)) {
+        if (this.#queue.closed) break;
         if (this.#stalled === MAX_STALLED) return;
         this.#stalled++;
         await this.#progress.promise;
         this.#stalled--;
       }
-      this.#push(piece);
     }
   }
 
@@ -54,16 +54,11 @@ export class Outlet implements AsyncDisposable {
     cancel();
   }
 
-  #push(data: Uint8Array): void {
-    if (this.#queue.push(data)) this.#bytes += data.length;
-  }
-
   async #drainInto(sink: Sink): Promise<void> {
     for await (const data of this.#queue.iterate()) {
       for (let done = 0; done < data.length;) {
         done += await sink.write(data.subarray(done)).catch(() => Infinity);
       }
-      this.#bytes -= data.length;
       this.#progress.resolve();
       this.#progress = Promise.withResolvers();
     }

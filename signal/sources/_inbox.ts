@@ -12,7 +12,7 @@ export class Inbox<T> {
 
   constructor(port: Port, capacity: number) {
     this.#port = port;
-    this.queue = new BatchQueue(capacity, () => this.#report());
+    this.queue = new BatchQueue(capacity, { onChange: () => this.#report() });
     port.set("source");
     port.set("live");
   }

@@ -8,7 +8,7 @@ import { BatchQueue, EMPTY } from "../../internal/batch_queue.ts";
 
 Deno.test("BatchQueue refuses an item when full, and has room after a take", async () => {
   let changes = 0;
-  const queue = new BatchQueue<number>(2, () => changes++);
+  const queue = new BatchQueue<number>(2, { onChange: () => changes++ });
   assertEquals([1, 2, 3].map((item) => queue.push(item)), [true, true, false]);
   const room = queue.room();
   assertEquals(queue.takeAll(), [1, 2]);
@@ -55,4 +55,24 @@ Deno.test("a failure reaches a reader that waits, and an aborted one takes nothi
   const waiting = queue.iterate().next().catch((error) => error);
   queue.close({ error: "broken" });
   assertEquals(await waiting, "broken");
+});
+
+Deno.test("BatchQueue refuses an item past maxSize, unless it is empty", async () => {
+  const queue = new BatchQueue<string>(9, {
+    maxSize: 5,
+    sizeOf: (item) => item.length,
+  });
+  const offer = (...items: string[]) => items.filter((it) => queue.push(it));
+  assertEquals(offer("abc", "def", "gh", "i"), ["abc", "gh"]);
+  assertEquals(queue.totalSize, 5);
+  const items = queue.iterate();
+  await items.next();
+  assertEquals(queue.totalSize, 2);
+  assertEquals([queue.takeAll(), queue.totalSize], [["gh"], 0]);
+  assertEquals(offer("too long", "j"), ["too long"]);
+  await items.next();
+  // What goes straight to a waiting reader is never queued.
+  const waiting = items.next();
+  queue.push("klm");
+  assertEquals([(await waiting).value, queue.totalSize], ["klm", 0]);
 });

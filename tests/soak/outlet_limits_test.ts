@@ -19,10 +19,10 @@ function outletOnHold() {
   return { outlet, written, resume: hold.resolve };
 }
 
+// One more is in the write that waits.
 const QUEUES = [
-  // One more is in the write that waits.
   { by: "count", size: 2 * KIB, limit: 4096 + 1 },
-  { by: "size", size: 256 * KIB, limit: 16 * MIB / (256 * KIB) },
+  { by: "size", size: 256 * KIB, limit: 16 * MIB / (256 * KIB) + 1 },
 ];
 
 for (const { by, size, limit } of QUEUES) {
