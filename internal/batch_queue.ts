@@ -18,7 +18,7 @@ interface BatchQueueOptions<T> {
   /** The limit of `totalSize`. A larger item is taken only by an empty queue. */
   maxSize?: number;
   /** An item's size, which must not change while the item is queued. */
-  sizeOf?: (item: T) => number;
+  sizeOf?(item: T): number;
 }
 
 /**
@@ -37,7 +37,8 @@ export class BatchQueue<T> {
   #failure: { error: unknown } | undefined;
   readonly #onChange: (() => void) | undefined;
   readonly #maxSize: number;
-  readonly #sizeOf: ((item: T) => number) | undefined;
+  /** Typed as a method, so that a queue of a subtype is still assignable. */
+  readonly #sizeOf: BatchQueueOptions<T>["sizeOf"];
 
   constructor(capacity: number, options: BatchQueueOptions<T> = {}) {
     this.capacity = capacity;
