@@ -5,6 +5,31 @@ export type SocketAddress =
   | { hostname: string; port: number; path?: undefined }
   | { path: string; hostname?: undefined; port?: undefined };
 
+/** The path in a host of the form `unix:PATH`. */
+export function unixPath(host: string): string | undefined {
+  return /^unix:(.+)$/s.exec(host)?.[1];
+}
+
+/** Checks an address as a user wrote it, and gives it in the one form that every transport takes. */
+export function resolveAddress(
+  act: string,
+  address: { hostname?: string; port?: number; path?: string },
+): SocketAddress {
+  const host = address.hostname || "127.0.0.1";
+  const path = address.path ?? unixPath(host);
+  if (path !== undefined) return { path };
+  const { port = NaN } = address;
+  if (!Number.isInteger(port) || port < 0 || port > 65535) {
+    throw new RangeError(
+      `Cannot ${act}: port must be a whole number from 0 to 65535, received ${
+        Deno.inspect(address.port)
+      }`,
+    );
+  }
+  if (/^localhost$/i.test(host)) return { hostname: "localhost", port };
+  return { hostname: /^\[(.*:.*)\]$/.exec(host)?.[1] ?? host, port };
+}
+
 export function formatAddress({ hostname, port, path }: SocketAddress): string {
   if (path !== undefined) return path;
   return hostname.includes(":")

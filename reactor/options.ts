@@ -46,7 +46,9 @@ export interface AcceptOptions extends ConnectionLimits {
    */
   maxConnections?: number;
   /**
-   * How many clients the system keeps waiting for a TCP server.
+   * How many clients the system keeps waiting for a TCP server, up to a limit of
+   * its own (`net.core.somaxconn` on Linux). It has no effect on a Unix socket,
+   * where Deno asks for 1,024.
    *
    * @default {4096}
    */

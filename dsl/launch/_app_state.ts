@@ -5,12 +5,7 @@ import { checkCallback, Definition } from "../_definition.ts";
 import type { AppOptions, AppServer, ListenOptions } from "../options.ts";
 import { Protocol } from "../serving/_line_codec.ts";
 import { Service } from "../serving/_service.ts";
-import {
-  addressOf,
-  type Platform,
-  removeStaleSocket,
-  serve,
-} from "./_start_server.ts";
+import { addressOf, type Platform, serve } from "./_start_server.ts";
 
 /** The state behind an `App`. */
 export class AppState {
@@ -64,7 +59,6 @@ export class AppState {
     rest.maxConnections ??= config.maxConnections;
     if (listener) return serve(service, this.platform, { ...rest, listener });
     const address = addressOf({ hostname, port, path }, config);
-    if (address.path !== undefined) await removeStaleSocket(address.path);
     return serve(service, this.platform, { ...rest, ...address });
   }
 }

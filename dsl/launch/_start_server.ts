@@ -1,4 +1,4 @@
-import { resolveEndpoint } from "../../reactor/_endpoints.ts";
+import { resolveAddress, unixPath } from "../../internal/address.ts";
 import type { Address } from "../../reactor/address.ts";
 import { MAX_INBOUND } from "../../reactor/socket/_settings.ts";
 import type { ServerOptions } from "../../reactor/options.ts";
@@ -16,25 +16,15 @@ export function addressOf(
   { hostname, port, path }: ListenOptions,
   config: Config,
 ): Address {
-  const unix = /^unix:(.+)$/s.exec(config.host)?.[1];
-  if (hostname === undefined && port === undefined) path ??= unix;
-  if (path !== undefined) return { path };
-  return resolveEndpoint("listen", {
-    hostname: hostname ?? (unix ? "localhost" : config.host),
+  // A port that is given asks for TCP, whatever the settings say.
+  hostname ??= port !== undefined && unixPath(config.host)
+    ? "localhost"
+    : config.host;
+  return resolveAddress("listen", {
+    hostname,
     port: port ?? config.port,
+    path,
   });
-}
-
-/** Removes a socket file that nothing listens on, as a crash leaves one. */
-export async function removeStaleSocket(path: string): Promise<void> {
-  try {
-    if (Deno.lstatSync(path).isSocket) {
-      (await Deno.connect({ transport: "unix", path })).close();
-    }
-  } catch (error) {
-    // After any other error, `listen` says what is wrong.
-    if (error instanceof Deno.errors.ConnectionRefused) Deno.removeSync(path);
-  }
 }
 
 /** Starts a server for an app. A reactor made for it stops with it. */

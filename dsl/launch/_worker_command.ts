@@ -1,4 +1,5 @@
 import { formatAddress } from "../../internal/address.ts";
+import { hostsToBind } from "../../internal/listen.ts";
 import type { NetAddress } from "../../reactor/address.ts";
 
 const PERMISSIONS = [
@@ -37,14 +38,11 @@ function ownArgs(): string[] | undefined {
 }
 
 /** Deno tells which permissions are whole, and not the list of one that is partial. */
-function guessedArgs(address: NetAddress): string[] {
+function guessedArgs({ hostname, port }: NetAddress): string[] {
   const flags = PERMISSIONS.filter(granted).map((name) => `--allow-${name}`);
   if (!granted("net")) {
-    const hosts = address.hostname === "localhost"
-      ? ["127.0.0.1", "::1"]
-      : [address.hostname];
-    const ends = hosts.map((hostname) =>
-      formatAddress({ ...address, hostname })
+    const ends = hostsToBind(hostname, port).map((hostname) =>
+      formatAddress({ hostname, port })
     );
     flags.push(`--allow-net=${ends.join(",")}`);
   }
