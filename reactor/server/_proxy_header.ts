@@ -12,6 +12,10 @@ const V1 = encoder.encode("PROXY ");
 const V2 = encoder.encode("\r\n\r\n\0\r\nQUIT\n");
 const V1_LONGEST = 107;
 const V2_FIXED = 16;
+const LOCAL = 0x20;
+const PROXY = 0x21;
+/** The bytes that the addresses take in each family: none, IPv4, IPv6 and Unix. */
+const ADDRESS_BYTES = [0, 12, 36, 216];
 
 function malformed(what: string): SyntaxError {
   return new SyntaxError(`Cannot read the PROXY header: ${what}`);
@@ -28,12 +32,12 @@ export function proxyHeader(input: FrameInput): ProxyHeader | undefined {
 
 function version1(input: FrameInput): ProxyHeader | undefined {
   const length = input.indexOf(LF) + 1;
-  if ((length || input.length) > V1_LONGEST) {
+  if ((length || input.length + 1) > V1_LONGEST) {
     throw malformed(`it is longer than ${V1_LONGEST} bytes`);
   }
   if (length === 0) return undefined;
   const line = input.takeText(length);
-  if (/^PROXY UNKNOWN( .*)?\r\n$/.test(line)) return {};
+  if (/^PROXY UNKNOWN( .*)?\r\n$/s.test(line)) return {};
   const match = /^PROXY TCP([46]) (\S+) (\S+) (0|[1-9]\d*) (0|[1-9]\d*)\r\n$/
     .exec(line);
   const end = (host: string, port: string): NetAddress => {
@@ -52,19 +56,26 @@ function version1(input: FrameInput): ProxyHeader | undefined {
 function version2(input: FrameInput): ProxyHeader | undefined {
   if (input.length < V2_FIXED) return undefined;
   const command = input.at(12)!;
-  const family = input.at(13)! >> 4;
+  const kind = input.at(13)!;
   const length = input.at(14)! * 256 + input.at(15)!;
-  if (command !== 0x20 && command !== 0x21) {
+  if (command !== LOCAL && command !== PROXY) {
     throw malformed(`0x${command.toString(16)} is no version and command`);
+  }
+  // The protocol is none, a stream or datagrams. LOCAL has us ignore both.
+  const [family, protocol] = command === LOCAL
+    ? [0, 0]
+    : [kind >> 4, kind & 15];
+  if (family > 3 || protocol > 2) {
+    throw malformed(`0x${kind.toString(16)} is no family and protocol`);
+  }
+  if (protocol !== 0 && length < ADDRESS_BYTES[family]) {
+    throw malformed(`${length} bytes are no addresses of family ${family}`);
   }
   if (input.length < V2_FIXED + length) return undefined;
   input.skip(V2_FIXED);
   const body = input.take(length);
-  if (command === 0x20 || family === 0 || family === 3) return {};
+  if (protocol === 0 || family === 0 || family === 3) return {};
   const size = family === 1 ? 4 : 16;
-  if (family > 3 || length < 2 * size + 4) {
-    throw malformed(`${length} bytes are no addresses of family ${family}`);
-  }
   const view = new DataView(body.buffer);
   const end = (index: number): NetAddress => ({
     hostname: size === 4

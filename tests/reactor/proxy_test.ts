@@ -52,6 +52,9 @@ const headers: [string | Uint8Array, string][] = [
   [v2(0x21, 0x21, [...ipv6(1), ...ipv6(2), ...PORTS]), SIX],
   [v2(0x20, 0x11, IPV4), "own > own"],
   [v2(0x21, 0, []), "own > own"],
+  [v2(0x21, 0x10, IPV4), "own > own"],
+  [v2(0x21, 0x20, []), "own > own"],
+  ["PROXY UNKNOWN \r\0\u2028\r\n", "own > own"],
 ];
 
 memoryTest("each header gives its addresses, wherever it is cut", async (r) => {
@@ -89,6 +92,17 @@ bothTest("a bad header closes before any handler exists", async (r) => {
     v2(0x22, 0x11, IPV4),
     v2(0x21, 0x21, IPV4),
     v2(0x21, 0x41, IPV4),
+    v2(0x21, 0x31, IPV4),
+    v2(0x21, 0x1f, IPV4).subarray(0, 16),
+    "PROXY UNKNOWN ".padEnd(107, "x"),
+    "PROXY UNKNOWN x\n",
+    "PROXY UNKNOWNx\r\n",
+    V1.replace("TCP4", "UDP4"),
+    V1.replace(" 443", "  443"),
+    V1.replace(" 443", " 443 "),
+    V1.replace("192.0.2.1", "192.0.2"),
+    "PROXY TCP6 1::2::3 ::1 1000 443\r\n",
+    "PROXY TCP6 1:2:3:4:5:6:7 ::1 1000 443\r\n",
   ];
   for (const header of [...bad, "", "PROXY TC"]) {
     const client = r.peer(await open());
@@ -101,6 +115,37 @@ bothTest("a bad header closes before any handler exists", async (r) => {
     peer: 2,
   }]);
 });
+
+memoryTest(
+  "each family and protocol is believed, ignored or refused",
+  async (r) => {
+    const { open } = r.serve(tell, LISTED);
+    const ignored = [0x00, 0x01, 0x02, 0x10, 0x20, 0x30, 0x31, 0x32];
+    const believed: Record<number, string> = {
+      0x11: FOUR,
+      0x12: FOUR,
+      0x21: SIX,
+      0x22: SIX,
+    };
+    for (let kind = 0; kind < 256; kind++) {
+      const addresses = kind >> 4 === 2
+        ? [...ipv6(1), ...ipv6(2), ...PORTS]
+        : IPV4;
+      const body = Array.from({ length: 216 }, (_, i) => addresses[i] ?? 0);
+      for (const command of [0x20, 0x21]) {
+        const ends = command === 0x20 || ignored.includes(kind)
+          ? "own > own"
+          : believed[kind];
+        const client = r.peer(await open());
+        await client.end(concat(v2(command, kind, body), "hi"));
+        assertEquals([kind, await client.rest()], [
+          kind,
+          ends ? `${ends}: hi` : "",
+        ]);
+      }
+    }
+  },
+);
 
 memoryTest("a proxy has a time limit, for its header only", async (r) => {
   const { open } = r.serve(tell, {
