@@ -42,6 +42,13 @@ export class Definition {
     return [...new Set([this, ...mounted])];
   }
 
+  /** Its handlers, and those of all that are mounted in it. */
+  get handlers(): Rule[] {
+    return this.family.flatMap(({ routes }) =>
+      routes.filter((route) => "callback" in route)
+    );
+  }
+
   mount(prefix: string | undefined, definition: Definition): void {
     if (definition.family.includes(this)) {
       throw new TypeError("Cannot mount an app in itself");

@@ -7,6 +7,8 @@ export interface Matcher {
   readonly prefix: string;
   /** The names of the captures, in order. */
   readonly names: readonly string[];
+  /** Those of its names and groups that every object has, such as `constructor`. */
+  readonly inherited: readonly string[];
   exec(line: string): RegExpExecArray | null;
 }
 
@@ -16,6 +18,7 @@ const PLACEHOLDER = /^([:*])([A-Za-z_$][\w$]*)(\?)?$/;
 class RegExpMatcher implements Matcher {
   readonly prefix: string;
   readonly names: readonly string[];
+  readonly inherited: readonly string[];
   readonly #regexp: RegExp;
   readonly #sticky: boolean;
 
@@ -24,6 +27,13 @@ class RegExpMatcher implements Matcher {
     this.#sticky = regexp.sticky;
     this.names = names;
     this.prefix = prefix;
+    // An empty first alternative matches at once, and the match lists every group.
+    const { groups = {} } = new RegExp(`|${regexp.source}`, regexp.flags).exec(
+      "",
+    )!;
+    this.inherited = [...names, ...Object.keys(groups)].filter((name) =>
+      name in {}
+    );
   }
 
   exec(line: string): RegExpExecArray | null {
@@ -74,6 +84,7 @@ export function under(
       ? `${words.prefix} ${inner.prefix}`
       : words.prefix,
     names: inner?.names ?? [],
+    inherited: inner?.inherited ?? [],
     exec(line) {
       const match = start.exec(line);
       return match && inner ? inner.exec(line.slice(match[0].length)) : match;
@@ -81,12 +92,30 @@ export function under(
   };
 }
 
+/**
+ * Makes a param absent. What the object inherits under that name is hidden
+ * until it is set, so that params stay plain objects.
+ */
+export function unsetParam(params: Params, name: string): void {
+  if (!(name in {})) return void delete params[name];
+  Object.defineProperty(params, name, {
+    enumerable: false,
+    configurable: true,
+    set: (value) =>
+      Object.defineProperty(params, name, {
+        value,
+        enumerable: true,
+        writable: true,
+      }),
+  });
+}
+
 export function paramsOf(
-  match: RegExpExecArray | undefined,
-  names: readonly string[],
+  match: RegExpExecArray,
+  { names, inherited }: Matcher,
 ): Params {
-  if (match === undefined) return {};
   const params = positions(match);
+  for (let i = 0; i < inherited.length; i++) unsetParam(params, inherited[i]);
   for (let i = 1; i < match.length; i++) {
     if (match[i] === undefined) delete params[i];
     else if (i <= names.length) params[names[i - 1]] = match[i];

@@ -1,8 +1,6 @@
 import type { Params } from "../params.ts";
-import { type Matcher, paramsOf } from "./_pattern.ts";
+import { type Matcher, paramsOf, unsetParam } from "./_pattern.ts";
 import type { Route, RouteTable } from "./_table.ts";
-
-const NO_NAMES: readonly string[] = [];
 
 /** A request line on its way through the routes, and its params. */
 export class RouteSearch {
@@ -46,7 +44,10 @@ export class RouteSearch {
   overlay(matcher: Matcher): (() => void) | undefined {
     const match = matcher.exec(this.line);
     if (match === null) return undefined;
-    const captured = paramsOf(match, matcher.names);
+    const captured = paramsOf(match, matcher);
+    for (const name of matcher.inherited) {
+      if (!Object.hasOwn(this.params, name)) unsetParam(this.params, name);
+    }
     const covered = Object.keys(captured).map((
       name,
     ) => [name, this.params[name]]);
@@ -54,7 +55,7 @@ export class RouteSearch {
     return () => {
       for (const [name, value] of covered) {
         if (this.params[name] !== captured[name]) continue;
-        if (value === undefined) delete this.params[name];
+        if (value === undefined) unsetParam(this.params, name);
         else this.params[name] = value;
       }
     };
@@ -63,25 +64,25 @@ export class RouteSearch {
   #take(
     route: Route,
     match: RegExpExecArray | undefined,
-    changes: Params | undefined,
+    changes: PropertyDescriptorMap | undefined,
   ): void {
     this.route = route;
     this.#match = match;
-    this.#params = changes && { ...this.#captured(), ...changes };
+    this.#params = changes &&
+      Object.defineProperties(this.#captured(), changes);
   }
 
   #captured(): Params {
-    return paramsOf(this.#match, this.route?.matcher.names ?? NO_NAMES);
+    return this.#match ? paramsOf(this.#match, this.route!.matcher) : {};
   }
 
   /** What filters have added by name, which outlives a `pass`. */
-  #changes(params: Params): Params {
+  #changes(params: Params): PropertyDescriptorMap {
     const captured = this.#captured();
-    return Object.fromEntries(
-      Object.entries(params).filter(([name, value]) =>
-        captured[name] !== value
-      ),
+    const changed = Object.entries(params).filter(([name, value]) =>
+      captured[name] !== value
     );
+    return Object.getOwnPropertyDescriptors(Object.fromEntries(changed));
   }
 }
 

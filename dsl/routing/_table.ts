@@ -1,4 +1,4 @@
-import type { Callback, Definition, Rule } from "../_definition.ts";
+import type { Callback, Definition, Mount, Rule } from "../_definition.ts";
 import { PrefixIndex } from "./_index.ts";
 import { compilePattern, type Matcher, under } from "./_pattern.ts";
 
@@ -61,47 +61,63 @@ export class RouteTable {
 
   constructor(definition: Definition, ignoreCase: boolean) {
     this.#ignoreCase = ignoreCase;
-    const here = this.#add(definition, {
+    const here = this.#enter(definition, {
       prefixes: [],
       before: [],
       after: [],
-      onError: [],
+      onError: definition.onError ? [definition.onError] : [],
     });
+    this.#add(definition, here);
     this.notFound = this.#route({
       callback: definition.notFound ?? (() => "ERROR unknown command"),
     }, here);
     this.index = new PrefixIndex(this.#routes, ({ matcher }) => matcher.prefix);
   }
 
-  #add(definition: Definition, outer: Surroundings): Surroundings {
-    checkFilterNames(definition);
-    const { prefixes } = outer;
-    const onError = definition.onError
-      ? [definition.onError, ...outer.onError]
-      : outer.onError;
-    const filters = (phase: "before" | "after"): Filter[] =>
-      definition[phase].map(({ pattern, name, when, callback }) => ({
-        name,
+  /** Adds an app's filters, and those of the apps in it that have no handler of their own to guard. */
+  #enter(app: Definition, outer: Surroundings): Surroundings {
+    const names = app.handlers.map(({ name }) => name);
+    const filters = (
+      phase: "before" | "after",
+      definition: Definition,
+      place: Surroundings,
+    ): Filter[] => {
+      const { prefixes, onError } = place;
+      // The app's own prefixes have matched by the time that a filter is tried.
+      const narrowed = prefixes.length > outer.prefixes.length;
+      const own = definition[phase].map((
+        { pattern, name, when, callback },
+      ) => ({
+        name: checkFilterName(name, names),
         step: {
           phase,
           callback,
           when,
           onError,
-          matcher: pattern === undefined
-            ? undefined
-            : this.#matcher({ pattern }, prefixes),
+          matcher: pattern !== undefined || narrowed
+            ? this.#matcher({ pattern }, prefixes)
+            : undefined,
         },
       }));
-    const here: Surroundings = {
-      prefixes,
-      onError,
-      before: [...outer.before, ...filters("before")],
-      after: [...filters("after"), ...outer.after],
+      const guards = definition.routes.flatMap((route) =>
+        "definition" in route && route.definition.handlers.length === 0
+          ? filters(phase, route.definition, inside(route, place))
+          : []
+      );
+      return phase === "before" ? [...own, ...guards] : [...guards, ...own];
     };
+    return {
+      ...outer,
+      before: [...outer.before, ...filters("before", app, outer)],
+      after: [...filters("after", app, outer), ...outer.after],
+    };
+  }
+
+  #add(definition: Definition, here: Surroundings): void {
     // An app that is mounted twice greets once.
     if (!this.#added.has(definition)) {
       this.onConnect.push(
-        ...definition.onConnect.map((hook) => answerStep(hook, onError)),
+        ...definition.onConnect.map((hook) => answerStep(hook, here.onError)),
       );
     }
     this.#added.add(definition);
@@ -110,17 +126,16 @@ export class RouteTable {
         this.#routes.push(this.#route(route, here));
         continue;
       }
-      const { prefix, definition: { notFound } } = route;
-      const inner = this.#add(route.definition, {
-        ...here,
-        prefixes: prefix === undefined ? prefixes : [...prefixes, prefix],
-      });
+      const { prefix, definition: { notFound, handlers } } = route;
+      const inner = handlers.length > 0
+        ? this.#enter(route.definition, inside(route, here))
+        : inside(route, here);
+      this.#add(route.definition, inner);
       // Without a prefix, it would take every request from the routes after it.
       if (notFound && prefix !== undefined) {
         this.#routes.push(this.#route({ callback: notFound }, inner));
       }
     }
-    return here;
   }
 
   #route(
@@ -155,15 +170,26 @@ export class RouteTable {
   }
 }
 
+function inside(
+  { prefix, definition: { onError } }: Mount,
+  outer: Surroundings,
+): Surroundings {
+  return {
+    ...outer,
+    prefixes: prefix === undefined
+      ? outer.prefixes
+      : [...outer.prefixes, prefix],
+    onError: onError ? [onError, ...outer.onError] : outer.onError,
+  };
+}
+
 /** A misspelt name would turn a filter off without a word, and it may be the one that checks a login. */
-function checkFilterNames(definition: Definition): void {
-  const names = definition.family.flatMap(({ routes }) =>
-    routes.map((route) => "name" in route ? route.name : undefined)
+function checkFilterName(
+  name: string | undefined,
+  names: readonly unknown[],
+): string | undefined {
+  if (name === undefined || names.includes(name)) return name;
+  throw new TypeError(
+    `Cannot apply a filter: no handler is named ${JSON.stringify(name)}`,
   );
-  for (const { name } of [...definition.before, ...definition.after]) {
-    if (name === undefined || names.includes(name)) continue;
-    throw new TypeError(
-      `Cannot apply a filter: no handler is named ${JSON.stringify(name)}`,
-    );
-  }
 }

@@ -219,3 +219,115 @@ Deno.test("a mounted app broadcasts to the clients of the app around it", async 
   inner.broadcast("two");
   assertEquals(await readLines(client, 2), ["one", "two"]);
 });
+
+const traced = (name: string) =>
+  new App().before((c) => c.say(`>${name}`)).after((c) => c.say(`<${name}`));
+const trace = async (app: App, line: string) =>
+  (await talk(app, `${line}\n`)).join(" ");
+
+Deno.test("an app of filters alone guards the app around it, wherever it is mounted", async () => {
+  const app = new App().handle("A", () => "a").mount(traced("1"))
+    .mount(traced("sub").handle("B", () => "b"))
+    .handle("C", (c) => c.pass()).handle("C", () => "c").notFound(() => "none")
+    .mount(new App().mount(traced("2")))
+    .before((c) => c.say(">app")).after((c) => c.say("<app"));
+  for (
+    const [line, reply] of [["A", "a"], ["B", ">sub b <sub"], ["C", "c"], [
+      "D",
+      "none",
+    ]]
+  ) {
+    assertEquals(await trace(app, line), `>app >1 >2 ${reply} <1 <2 <app`);
+  }
+});
+
+Deno.test("a guard reaches only as far as the nearest app with handlers", async () => {
+  const deep = traced("sub").mount(new App().handle("B", () => "b")).mount(
+    traced("guard"),
+  );
+  const app = new App().mount("SUB", deep).handle(/./, () => "other");
+  assertEquals(await trace(app, "SUB B"), ">sub >guard b <guard <sub");
+  assertEquals(await trace(app, "SUB C"), "other");
+});
+
+Deno.test("a guard with a prefix has the requests under it, and sees the rest", async () => {
+  const guard = traced("1").before(
+    "DEL :what",
+    (c) => c.halt(`kept ${c.params.what}`),
+  )
+    .mount("USER", traced("2").notFound(() => "no user"));
+  const app = new App({ ignoreCase: true }).handle(/^(?!.*USER)/, () => "ran")
+    .mount("ADMIN", guard);
+  for (
+    const [line, reply] of [
+      ["ADMIN", ">1 ran <1"],
+      [" admin\tdel x", ">1 kept x <1"],
+      ["ADMIN USER x", ">1 >2 no user <2 <1"],
+      ["ADMINS", "ran"],
+      ["DEL x", "ran"],
+    ]
+  ) assertEquals(await trace(app, line), reply);
+});
+
+Deno.test("a guard names the outer app's handlers, and has its own errors only", async () => {
+  const guard = new App().before({ name: "admin" }, () => Promise.reject())
+    .onError(() => "guard");
+  const app = new App().mount(guard).onError(() => "outer").handle(
+    "FAIL",
+    () => Promise.reject(),
+  );
+  assertThrows(() => app.connect(), TypeError, 'no handler is named "admin"');
+  app.mount("SUB", new App().handle("WIPE", { name: "admin" }, () => "wiped"));
+  assertEquals(await talk(app, "SUB WIPE\nFAIL\n"), ["guard", "outer"]);
+});
+
+Deno.test("a filter that is added to a guard while the app runs is used", async () => {
+  const guard = new App();
+  await using client = new App().mount(guard).handle("A", () => "a").connect();
+  assertEquals(await client.request("A"), "a");
+  guard.before((c) => c.halt("DENIED"));
+  assertEquals(await client.request("A"), "DENIED");
+});
+
+Deno.test("a param may have a name that every object has", async () => {
+  for (const name of Object.getOwnPropertyNames(Object.prototype)) {
+    const optional: string = `A :${name}?`;
+    const group = new RegExp(`^A(?: (?<${name}>.+))?$`);
+    let seen: unknown[];
+    const look = ({ params }: { params: Record<string, string> }) => {
+      seen = [params[name], params, Object.keys(params)];
+    };
+    const apps = [
+      new App().handle(optional, look),
+      new App().handle(group, look),
+      new App().handle(/^A(?: (.+))?$/, { with: [name] }, look),
+      new App().before(optional, (c) => {
+        look(c);
+        seen[1] = { ...c.params };
+      }).handle(/A/, () => {}),
+      new App().before(group, () => {}).handle(optional, look),
+      new App().before((c) => c.params).handle(/A/, (c) => c.pass()).handle(
+        optional,
+        look,
+      ),
+      new App().before(new RegExp(`(?<${name}>A)`), () => {}).handle(
+        optional,
+        look,
+      ),
+    ];
+    for (const app of apps) {
+      for (const prefix of ["", "SUB"]) {
+        const outer = prefix ? new App().mount(prefix, app) : app;
+        const lead = prefix && `${prefix} `;
+        await talk(outer, `${lead}A\n`);
+        assertEquals(seen!, [undefined, {}, []]);
+        await talk(outer, `${lead}A x\n`);
+        assertEquals(seen!, ["x", { 1: "x", [name]: "x" }, ["1", name]]);
+      }
+    }
+    const filled = new App().before((c) => c.params[name] ??= "default")
+      .handle(optional, (c) => c.pass()).handle(/A/, look);
+    await talk(filled, "A\n");
+    assertEquals(seen!, ["default", { [name]: "default" }, [name]]);
+  }
+});
