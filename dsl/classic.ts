@@ -15,6 +15,8 @@
  * @module
  */
 import type { AsyncLocalStorage } from "node:async_hooks";
+import { underTestRunner } from "../internal/deno_quirks.ts";
+import { defaultLogger } from "../internal/log.ts";
 import type { Callback } from "./_definition.ts";
 import { App, appStates } from "./app.ts";
 import type { Context } from "./context.ts";
@@ -95,14 +97,22 @@ export function helpers<Helpers extends object>(
   return Object.fromEntries(functions);
 }
 
-// Outside their own runners, `Deno.test` and `Deno.bench` are stubs without parameters.
-const underTest = Deno.test.length > 0 || Deno.bench.length > 0;
-
-if (!underTest) {
-  addEventListener("load", async () => {
-    if (state.used) return;
-    await app.run();
-    // Nothing is left to run, but the program's own timers would keep it alive.
-    Deno.exit();
+/** A test runner is only a guess, so it is an error to end with no sign of one. */
+function expectTests(): void {
+  let tested = false;
+  Deno.test.beforeAll(() => void (tested = true));
+  addEventListener("unload", () => {
+    if (tested || state.used) return;
+    defaultLogger.error(
+      "Cannot start the app by itself: this looks like deno test or deno bench, though no test ran. If it is neither, call app.run()",
+    );
   });
 }
+
+addEventListener("load", async () => {
+  if (state.used) return;
+  if (underTestRunner()) return expectTests();
+  await app.run();
+  // Nothing is left to run, but the program's own timers would keep it alive.
+  Deno.exit();
+});

@@ -1,6 +1,8 @@
 // Whatever leans on behaviour that Deno does not promise, for want of a
 // documented way. Each has a test in tests/internal/deno_quirks_test.ts, which
 // fails when Deno changes.
+import type { Socket } from "node:net";
+import type { Readable } from "node:stream";
 
 /**
  * `Deno.connect`, which an abort either cancels or leaves to resolve.
@@ -18,3 +20,59 @@ export function connectTcp(
   signal.throwIfAborted = () => {};
   return Deno.connect({ ...address, signal });
 }
+
+/**
+ * Whether this is `deno test` or `deno bench`, which no API tells. Outside
+ * their own runners, the two functions are stubs without parameters.
+ */
+export function underTestRunner(): boolean {
+  return Deno.test?.length > 0 || Deno.bench?.length > 0;
+}
+
+/**
+ * Keeps `socket` open if it turns out to be the writing end of a pipe, and
+ * calls `onFound`. Only a failed read shows that, upon which the socket calls
+ * its own `destroy`, and that would end the writing too.
+ */
+export function surviveWriteOnly(socket: Socket, onFound: () => void): void {
+  const destroy = socket.destroy.bind(socket);
+  socket.destroy = (error?: Error & { code?: string; syscall?: string }) => {
+    if (error?.code !== "EBADF" || error.syscall !== "read") {
+      return destroy(error);
+    }
+    onFound();
+    return socket;
+  };
+}
+
+/**
+ * On a pipe, Deno reads standard input ahead after a pause, and that read keeps
+ * the process alive. It lets go of it when it hears of another pause.
+ */
+export function releaseReadAhead(stdin: Readable): void {
+  if (stdin.isPaused()) stdin.emit("pause");
+}
+
+/**
+ * Deno sets two things up late, and aborts the process if the descriptors have
+ * run out by then. This makes it do so now. It takes 30 ms.
+ */
+export function finishLazySetup(): void {
+  if (Deno.build.os !== "linux") return;
+  try {
+    // The thread for signals, which it starts by itself after half a second.
+    const ignore = (): void => {};
+    Deno.addSignalListener("SIGWINCH", ignore);
+    Deno.removeSignalListener("SIGWINCH", ignore);
+    // Its parser, which a stack trace needs when the cache cannot be opened.
+    // The first `if` that a thread parses opens /proc/self/maps.
+    process.getBuiltinModule("node:module").stripTypeScriptTypes("if (0);");
+  } catch { /* What is missing here cannot fail later. */ }
+}
+
+/**
+ * The `handshakeTimeout` for which `node:tls` sets no timer; 0 means two minutes.
+ * A long one would not do: only a handshake that succeeds cancels its timer, so
+ * each that fails would stay in memory for that long.
+ */
+export const NO_HANDSHAKE_TIMEOUT = -1;

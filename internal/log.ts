@@ -1,4 +1,6 @@
 import { format } from "@std/datetime/format";
+import { underTestRunner } from "./deno_quirks.ts";
+import { OutputThread } from "./output_thread.ts";
 
 type Logger = Record<"debug" | "info" | "error", (message: string) => void>;
 
@@ -20,16 +22,46 @@ export function describeError(error: unknown): string {
   return Deno.inspect(error).split("\n").map(printable).join("\n  ");
 }
 
+function formatEntry(level: string, message: string): string {
+  return `${format(new Date(), "yyyy-MM-dd HH:mm:ss.SSS")} ${level} ${message}`;
+}
+
 /** A logger that hands each entry to `print`, after the local time and its level. */
 export function loggerOver(print: (entry: string) => void): Logger {
   const at = (level: string) => (message: string) =>
-    print(
-      `${format(new Date(), "yyyy-MM-dd HH:mm:ss.SSS")} ${level} ${message}`,
-    );
+    print(formatEntry(level, message));
   return { debug: at("DEBUG"), info: at("INFO"), error: at("ERROR") };
 }
 
-/** Writes to standard error. */
-export const defaultLogger: Logger = loggerOver((entry) =>
-  console.error("%s", entry)
-);
+const consoleError = console.error;
+let thread: OutputThread | false | undefined;
+
+/** The thread that writes standard error, if that has a reader who could stop. */
+export function stderrThread(): OutputThread | false {
+  return thread ??= stderrIsPipe() && new OutputThread(
+    "stderr",
+    () =>
+      formatEntry(
+        "ERROR",
+        "Cannot log: standard error is full, dropped %d entries",
+      ),
+  );
+}
+
+function stderrIsPipe(): boolean {
+  // The test runner reads its own pipe, and shows an entry beside its test.
+  if (underTestRunner() || Deno.stderr.isTerminal()) return false;
+  try {
+    const stats = process.getBuiltinModule("node:fs").fstatSync(2);
+    return stats.isFIFO() || stats.isSocket();
+  } catch {
+    return false;
+  }
+}
+
+/** Writes to standard error, or to what a program has put in place of `console.error`. */
+export const defaultLogger: Logger = loggerOver((entry) => {
+  const output = console.error === consoleError && stderrThread();
+  if (output) output.write(new TextEncoder().encode(`${entry}\n`));
+  else console.error("%s", entry);
+});

@@ -1,4 +1,5 @@
 import type { Socket } from "node:net";
+import { surviveWriteOnly } from "../../internal/deno_quirks.ts";
 import { checkCount } from "../../internal/validate.ts";
 import { nodeSink, nodeSource, StreamTransport } from "./_streams.ts";
 import type { BuiltinTransport, Opener } from "./_types.ts";
@@ -30,12 +31,11 @@ function adopt(fd: number): Socket {
 function wrap(socket: Socket): BuiltinTransport {
   const source = nodeSource(socket);
   const { write, end } = nodeSink(socket);
-  const destroy = socket.destroy.bind(socket);
   const transport = Object.assign(
     new StreamTransport(
       source,
       { write, end: () => end().catch(endOfPipe) },
-      () => destroy(),
+      () => socket.destroy(),
     ),
     {
       lingers: true as boolean,
@@ -43,15 +43,8 @@ function wrap(socket: Socket): BuiltinTransport {
       remoteAddr: tcpAddr(socket.remoteAddress, socket.remotePort),
     },
   );
-  // Only a failed read shows that this is the writing end of a pipe. It would
-  // end the writing too, so it is taken for a peer that says nothing.
-  socket.destroy = (error?: Error & { code?: string; syscall?: string }) => {
-    if (error?.code !== "EBADF" || error.syscall !== "read") {
-      return destroy(error);
-    }
-    transport.lingers = false;
-    return socket;
-  };
+  // The writing end of a pipe is taken for a peer that says nothing.
+  surviveWriteOnly(socket, () => transport.lingers = false);
   return transport;
 }
 

@@ -1,4 +1,5 @@
 import { BatchQueue } from "../../internal/batch_queue.ts";
+import { releaseReadAhead } from "../../internal/deno_quirks.ts";
 import { nextTurn } from "../../internal/next_turn.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { nodeSource, type Source, StreamTransport } from "./_streams.ts";
@@ -32,9 +33,7 @@ export function openKeyboard({ raw }: KeyboardOptions): BuiltinTransport {
     input.detach();
     keys?.restore();
     letGo();
-    // On a pipe, Deno reads ahead after a pause, and that read would keep the
-    // process alive. It lets go of it when it hears of another pause.
-    nextTurn().then(() => stdin.isPaused() && stdin.emit("pause"));
+    nextTurn().then(() => releaseReadAhead(stdin));
   });
 }
 

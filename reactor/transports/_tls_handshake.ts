@@ -1,5 +1,6 @@
 import type { Duplex } from "node:stream";
 import type { TlsOptions as ServerSettings, TLSSocket } from "node:tls";
+import { NO_HANDSHAKE_TIMEOUT } from "../../internal/deno_quirks.ts";
 import { nextTurn } from "../../internal/next_turn.ts";
 import type { PeerCertificate, TlsOptions, TlsSession } from "../tls.ts";
 import { nodeSink, nodeSource, StreamTransport } from "./_streams.ts";
@@ -74,7 +75,7 @@ function asServer(options: TlsOptions): Negotiate {
     rejectUnauthorized: verifyPeer,
     ALPNProtocols: alpn(options),
     // The caller's signal is the limit, on the caller's clock.
-    handshakeTimeout: -1,
+    handshakeTimeout: NO_HANDSHAKE_TIMEOUT,
     SNICallback: contexts.size === 0 ? undefined : (asked, done) => {
       const name = asked.toLowerCase();
       const wildcard = name.replace(/^[^.]+/, "*");
