@@ -38,7 +38,7 @@ let thread: OutputThread | false | undefined;
 
 /** The thread that writes standard error, if that has a reader who could stop. */
 export function stderrThread(): OutputThread | false {
-  return thread ??= stderrIsPipe() && new OutputThread(
+  return thread ??= needsThread() && new OutputThread(
     "stderr",
     () =>
       formatEntry(
@@ -48,9 +48,14 @@ export function stderrThread(): OutputThread | false {
   );
 }
 
-function stderrIsPipe(): boolean {
+function needsThread(): boolean {
   // The test runner reads its own pipe, and shows an entry beside its test.
   if (underTestRunner() || Deno.stderr.isTerminal()) return false;
+  // A worker ends with no `unload`, and would lose the entries that wait.
+  if (
+    "WorkerGlobalScope" in globalThis ||
+    !process.getBuiltinModule("node:worker_threads").isMainThread
+  ) return false;
   try {
     const stats = process.getBuiltinModule("node:fs").fstatSync(2);
     return stats.isFIFO() || stats.isSocket();

@@ -115,3 +115,18 @@ realTest("a replaced console.error gets the entries", async () => {
   assertMatch(stdout, /INFO seen\n$/);
   assertEquals(stderr, "");
 });
+
+for (const from of ["globalThis", "threads"]) {
+  realTest(`a Worker of ${from} logs just before its end`, async () => {
+    using main = program(`
+      import * as threads from "node:worker_threads";
+      if (!import.meta.url.endsWith("?worker")) {
+        new ${from}.Worker(new URL("?worker", import.meta.url), { type: "module" });
+      } else {
+        flood(3);
+        (globalThis.close ?? Deno.exit)();
+      }`);
+    const { stderr } = await run(main.command.toSpliced(2, 0, "--allow-read"));
+    assertEquals(messages(stderr), numbers(3));
+  });
+}
