@@ -44,5 +44,6 @@ export { share, type ShareOptions } from "./running/share.ts";
 export { type Stepper, stepper } from "./running/stepper.ts";
 export { take } from "./running/take.ts";
 export { type RunOptions, ticks } from "./running/ticks.ts";
+export { isSignal, updates } from "./running/updates.ts";
 
 export { toMermaid } from "./to_mermaid.ts";

@@ -15,7 +15,10 @@ const POLL_INTERVAL = 50;
  * would spin. Once it is quiet, it is polled slowly if a tick could still
  * change something, and otherwise left alone.
  */
-export function watch(run: Run, seen?: unknown): Driver<readonly unknown[]> {
+export function watch(
+  run: Run,
+  { seen, signal }: { seen?: unknown; signal?: AbortSignal },
+): Driver<readonly unknown[]> {
   let quiet = 0;
   let cancelPoll: (() => void) | undefined;
 
@@ -42,5 +45,5 @@ export function watch(run: Run, seen?: unknown): Driver<readonly unknown[]> {
     if (news.length === 0) return SKIP;
     quiet = 0;
     return news;
-  }, { onLeave: () => cancelPoll?.() });
+  }, { signal, onLeave: () => cancelPoll?.() });
 }

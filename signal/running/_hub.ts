@@ -26,7 +26,7 @@ export class Hub {
       const box = this.#run.tick() as [unknown];
       this.latest = box[0];
       this.events = this.#run.events;
-      this.#news = watch(this.#run, box);
+      this.#news = watch(this.#run, { seen: box });
     } catch (error) {
       this.outcome = { failure: { error } };
       return;

@@ -4,7 +4,7 @@ import { Run } from "../engine/_run.ts";
 import { nodeOf } from "../_handle.ts";
 import type { Signal } from "../signal.ts";
 
-/** Options for {@linkcode ticks} and {@linkcode take}. */
+/** Options for {@linkcode ticks}, {@linkcode take} and {@linkcode updates}. */
 export interface RunOptions {
   /**
    * Ends the run at once, without an error, when it aborts.

@@ -76,3 +76,14 @@ export function misuses() {
   // @ts-expect-error: a deadline is a number
   S.alarm(S.constant(new Date()));
 }
+
+Deno.test("types: updates gives arrays of events, or of one value", async () => {
+  type Updates<T> =
+    & AsyncIterableIterator<readonly T[], undefined>
+    & AsyncDisposable;
+  await using _batches = is<Updates<string>>()(S.updates(words), true);
+  await using _counts = is<Updates<number>>()(S.updates(count), true);
+  await using lists = S.updates(S.constant(["a"]));
+  is<Updates<string[]>>()(lists, true);
+  assertEquals((await lists.next()).value, [["a"]]);
+});

@@ -81,3 +81,12 @@ Deno.test("updates releases its sources on return(), and passes a failure on", a
   const failing = asyncInput(() => Promise.reject(new RangeError("broken")));
   await assertRejects(() => updates(failing).next(), RangeError, "broken");
 });
+
+Deno.test("an abort ends updates while it waits, and without an error", async () => {
+  const abort = new AbortController();
+  const levels = updates(variable(1), abort);
+  assertEquals((await levels.next()).value, [1]);
+  const waiting = levels.next();
+  abort.abort();
+  assertEquals((await waiting).done, true);
+});
