@@ -3,7 +3,7 @@ import { everyTick } from "./engine/_driver.ts";
 import { checkFunction, describe } from "./engine/_errors.ts";
 import { type Callback, common, type Node } from "./engine/_node.ts";
 import { Run } from "./engine/_run.ts";
-import { foldNode, liftNode } from "./operators/_nodes.ts";
+import { foldNode, liftNode } from "./engine/_lift_and_fold.ts";
 import type { Events, LabelOptions, Signal, SignalOptions } from "./signal.ts";
 
 /** The object behind the `Signal` and `Events` interfaces, which type it. */
@@ -76,7 +76,18 @@ class Handle {
   }
 }
 
-/** Whether `value` is a signal, events included. */
+/**
+ * Whether `value` is a signal, events included. Other async iterables are not.
+ *
+ * @example Usage
+ * ```ts
+ * import { isSignal, mailbox, variable } from "@tickwire/tickwire/signal";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const sources = [variable(1), mailbox(), ReadableStream.from([1])];
+ * assertEquals(sources.map(isSignal), [true, true, false]);
+ * ```
+ */
 export function isSignal(value: unknown): value is Signal<unknown> {
   return Handle.nodeOf(value) !== undefined;
 }

@@ -1,6 +1,6 @@
 // atq and `at -l`.
 import { safeJson } from "../_text.ts";
-import { Caller } from "../client/_caller.ts";
+import { RpcClient } from "../client/_rpc_client.ts";
 import { eventIn, jobIn } from "../client/_decode.ts";
 import type { Job } from "../job.ts";
 import { type Invocation, jobId } from "./_command.ts";
@@ -44,11 +44,11 @@ export async function list(
   const line = (job: Job) =>
     (all || watch ? longJobLine : jobLine)(job, format);
 
-  using caller = new Caller(stateDir);
+  using rpc = new RpcClient(stateDir);
   const { promise: listening, resolve: onStart } = Promise.withResolvers<
     void
   >();
-  const events = caller.stream("WATCH", {}, { onStart });
+  const events = rpc.stream("WATCH", {}, { onStart });
   const first = watch ? events.next() : undefined;
   // Listening comes first, so that nothing falls between the listing and it.
   if (first) await Promise.race([listening, first]);
@@ -56,7 +56,7 @@ export async function list(
   const fields = { all, ids, queue: queue === "=" ? undefined : queue };
   await printAll(async function* () {
     let count = 0;
-    for await (const item of caller.stream("LIST", fields)) {
+    for await (const item of rpc.stream("LIST", fields)) {
       const job = jobIn(item);
       if (!wanted(job)) continue;
       if (!json) yield `${line(job)}\n`;

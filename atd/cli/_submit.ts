@@ -3,7 +3,7 @@ import type { FlagParser } from "../../internal/flags.ts";
 import { sibling } from "../_program.ts";
 import { originalVariables, workingDirectory } from "../_surroundings.ts";
 import { safeJson } from "../_text.ts";
-import { Caller } from "../client/_caller.ts";
+import { RpcClient } from "../client/_rpc_client.ts";
 import { jobIn } from "../client/_decode.ts";
 import { AtError } from "../error.ts";
 import type { MailPolicy } from "../job.ts";
@@ -67,8 +67,8 @@ export async function submit(
   const { env, undecodable } = originalVariables();
 
   // Asked first, so that nobody types a script with no daemon to take it.
-  using caller = new Caller(stateDir);
-  const maxSize = (await caller.call("HELLO")).maxScriptSize as number;
+  using rpc = new RpcClient(stateDir);
+  const maxSize = (await rpc.call("HELLO")).maxScriptSize as number;
 
   if (verbose) [date, ""].forEach((line) => warn(line));
   const announce = (program = "/bin/sh") => {
@@ -93,7 +93,7 @@ export async function submit(
   }
 
   const queue = submission.queue ?? (batch ? "b" : "a");
-  const job = await caller.call("SUBMIT", {
+  const job = await rpc.call("SUBMIT", {
     ...{ dueAt, queue, cwd, env, mail, mailTo, timeout },
     scriptBase64: script.toBase64(),
     umask: Deno.umask(),

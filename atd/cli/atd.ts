@@ -8,8 +8,8 @@ import { ignoreHangup, onStopSignal } from "../../internal/os_signals.ts";
 import { shown } from "../_text.ts";
 import { runCommand } from "./_command.ts";
 import { defineDaemonFlags } from "./_daemon_flags.ts";
-import { loggerOn, narrator } from "./_narrator.ts";
-import { Outlet } from "./_outlet.ts";
+import { loggerOn, printingObserver } from "./_daemon_output.ts";
+import { NonBlockingWriter } from "./_non_blocking_writer.ts";
 
 /** Options for {@linkcode main}. */
 export interface AtdCommandOptions {
@@ -68,12 +68,12 @@ export function main(
         using _detached = ignoreHangup();
         using _listening = onStopSignal(() => resolve());
         // Loaded after the check of Deno, since an old one has no node:sqlite.
-        const { assemble } = await import("../daemon/_assemble.ts");
-        await using stdout = new Outlet(Deno.stdout);
-        await using stderr = new Outlet(Deno.stderr);
-        const daemon = await assemble(
+        const { bootstrap } = await import("../daemon/_bootstrap.ts");
+        await using stdout = new NonBlockingWriter(Deno.stdout);
+        await using stderr = new NonBlockingWriter(Deno.stderr);
+        const daemon = await bootstrap(
           { ...options(), stateDir, logger: loggerOn(stderr, verbose) },
-          narrator(stdout, { name, showOutput }),
+          printingObserver(stdout, { name, showOutput }),
         );
         await Promise.race([signalled, daemon.stopped]);
         await daemon.stop();

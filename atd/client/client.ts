@@ -4,7 +4,7 @@ import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { Job, JobDefinition, JobEvent } from "../job.ts";
 import { decodeScript } from "../protocol/_script.ts";
-import { Caller, DEFAULT_TIMEOUT } from "./_caller.ts";
+import { DEFAULT_TIMEOUT, RpcClient } from "./_rpc_client.ts";
 import { definitionIn, eventIn, jobIn } from "./_decode.ts";
 import { leavable } from "./_leavable.ts";
 import type {
@@ -38,14 +38,14 @@ import type {
  * ```
  */
 export class AtClient implements AsyncDisposable {
-  readonly #caller: Caller;
+  readonly #rpc: RpcClient;
   /** Settles when every `events()` so far has reached the daemon. */
   #listening: Promise<unknown> = Promise.resolve();
 
   /** Makes a client, which does not connect yet. */
   constructor({ stateDir, timeout = DEFAULT_TIMEOUT }: AtClientOptions = {}) {
     checkCount("make a client", "timeout", timeout);
-    this.#caller = new Caller(stateDir, { timeout, reuse: true });
+    this.#rpc = new RpcClient(stateDir, { timeout, reuse: true });
   }
 
   /**
@@ -87,9 +87,9 @@ export class AtClient implements AsyncDisposable {
 
   /** The jobs that are pending or running, in order of id. */
   async list(options: ListOptions = {}): Promise<Job[]> {
-    const items = this.#caller.stream("LIST", options);
+    const items = this.#rpc.stream("LIST", options);
     const jobs = await Array.fromAsync(items, jobIn);
-    if (this.#caller.signal.aborted) throw closed();
+    if (this.#rpc.signal.aborted) throw closed();
     return jobs;
   }
 
@@ -111,7 +111,7 @@ export class AtClient implements AsyncDisposable {
   /** Removes a pending job or ends all of a running one, and waits for that. */
   async kill(id: number): Promise<Job> {
     await this.#listening;
-    for await (const item of this.#caller.stream("KILL", { id })) {
+    for await (const item of this.#rpc.stream("KILL", { id })) {
       return jobIn(item);
     }
     throw closed();
@@ -122,7 +122,7 @@ export class AtClient implements AsyncDisposable {
     id: number,
     { signal }: { signal?: AbortSignal } = {},
   ): Promise<Job> {
-    const items = this.#caller.resuming("WAIT", () => ({ id }), signal);
+    const items = this.#rpc.resuming("WAIT", () => ({ id }), signal);
     for await (const item of items) return jobIn(item);
     throw signal?.aborted ? signal.reason : closed();
   }
@@ -132,11 +132,11 @@ export class AtClient implements AsyncDisposable {
     id: number,
     { follow, signal }: OutputOptions = {},
   ): AsyncIterableIterator<Uint8Array> & AsyncDisposable {
-    const caller = this.#caller;
+    const rpc = this.#rpc;
     return leavable(async function* (left) {
       let offset = 0;
       const fields = () => ({ id, follow, offset });
-      for await (const item of caller.resuming("OUTPUT", fields, left)) {
+      for await (const item of rpc.resuming("OUTPUT", fields, left)) {
         const chunk = Uint8Array.fromBase64(item.dataBase64 as string);
         offset += chunk.length;
         yield chunk;
@@ -154,7 +154,7 @@ export class AtClient implements AsyncDisposable {
     const { promise, resolve: onStart } = Promise.withResolvers<void>();
     this.#listening = Promise.all([this.#listening, promise]).then(() => {});
     return leavable((left) => {
-      const items = this.#caller.stream("WATCH", {}, { signal: left, onStart });
+      const items = this.#rpc.stream("WATCH", {}, { signal: left, onStart });
       const first = items.next();
       first.catch(() => {}).then(() => onStart());
       left.addEventListener("abort", () => items.return());
@@ -169,14 +169,14 @@ export class AtClient implements AsyncDisposable {
 
   /** Ends the calls and iterations in progress. The jobs are not affected. */
   async [Symbol.asyncDispose](): Promise<void> {
-    this.#caller[Symbol.dispose]();
+    this.#rpc[Symbol.dispose]();
     // The reads that were in progress fail in the next turn.
     await new Promise((resolve) => setImmediate(resolve));
   }
 
   async #call(verb: string, fields: object): Promise<Record<string, unknown>> {
     await this.#listening;
-    return await this.#caller.call(verb, fields);
+    return await this.#rpc.call(verb, fields);
   }
 }
 

@@ -2,7 +2,7 @@ import { MINUTE, SECOND } from "@std/datetime/constants";
 import type { Clock } from "../../signal/clock.ts";
 import { messageOf } from "../_text.ts";
 import type { Launcher } from "../launch/_launcher.ts";
-import type { Store } from "../store/_store.ts";
+import type { Store } from "../store/_job_store.ts";
 
 export interface HistoryOptions {
   readonly store: Store;

@@ -55,8 +55,8 @@ export async function startDaemon(
 ): Promise<Daemon> {
   checkDeno();
   // Loaded after the check, since an old Deno has no node:sqlite.
-  const { assemble } = await import("./_assemble.ts");
-  const { jobs, ...daemon } = await assemble(options);
+  const { bootstrap } = await import("./_bootstrap.ts");
+  const { jobs, ...daemon } = await bootstrap(options);
   return {
     ...daemon,
     events: ({ signal } = {}) => jobs.events(signal),

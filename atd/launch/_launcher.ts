@@ -1,7 +1,7 @@
 import { discard } from "../_files.ts";
 import { messageOf } from "../_text.ts";
 import type { StatePaths } from "../state/_paths.ts";
-import type { Exit, FullJob } from "../store/_store.ts";
+import type { Exit, FullJob } from "../store/_job_store.ts";
 import { idsIn, JobFiles } from "./_job_files.ts";
 import { Standby } from "./_standby.ts";
 import { Supervisor, type SupervisorOptions } from "./_supervisor.ts";

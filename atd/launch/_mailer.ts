@@ -3,7 +3,7 @@ import { BatchQueue } from "../../internal/batch_queue.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { messageOf } from "../_text.ts";
 import type { Job } from "../job.ts";
-import type { Store } from "../store/_store.ts";
+import type { Store } from "../store/_job_store.ts";
 import type { Launcher } from "./_launcher.ts";
 import { signal } from "./_processes.ts";
 

@@ -2,7 +2,7 @@ import { SECOND } from "@std/datetime/constants";
 import { abandon } from "../../internal/abandon.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { discard } from "../_files.ts";
-import type { FullJob } from "../store/_store.ts";
+import type { FullJob } from "../store/_job_store.ts";
 import type { JobFiles } from "./_job_files.ts";
 import { JobOutput, type OutputOptions } from "./_output.ts";
 import { spawnWrapper, type WrapperOptions } from "./_wrapper.ts";

@@ -1,6 +1,6 @@
 import { writePrivate } from "../_files.ts";
 import type { Reserve } from "../state/_reserve.ts";
-import type { FullJob } from "../store/_store.ts";
+import type { FullJob } from "../store/_job_store.ts";
 import type { JobFiles } from "./_job_files.ts";
 import { END_SIZE, gapMark } from "./_output.ts";
 import { requirePrograms, SHELL } from "./_programs.ts";

@@ -4,14 +4,13 @@ import { App } from "../../dsl/app.ts";
 import type { Context } from "../../dsl/context.ts";
 import { ProtocolError } from "../../dsl/protocol_error.ts";
 import { describeError } from "../../internal/log.ts";
-import { plainLine } from "../../reactor/framers/_input_buffer.ts";
-import { lineFramer } from "../../reactor/framers/_line_framer.ts";
-import type { FrameInput } from "../../reactor/framers/framer.ts";
+import type { Framer } from "../../reactor/framers/framer.ts";
+import { lines } from "../../reactor/framers/lines.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
 import { safeJson, shown } from "../_text.ts";
 import { AtError } from "../error.ts";
-import type { Jobs } from "../schedule/_jobs.ts";
+import type { JobService } from "../schedule/_job_service.ts";
 import { invalid } from "./_fields.ts";
 import { MAX_ENV_SIZE } from "./_requests.ts";
 import { type Stream, type VerbOptions, verbsOf } from "./_verbs.ts";
@@ -24,13 +23,20 @@ export interface ControlOptions extends VerbOptions {
   readonly clientTimeout: number;
 }
 
-/** Strict, since U+FFFD in place of a byte would change a script in silence. */
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
-function takeStrictly(input: FrameInput, count: number): string {
-  const line = utf8.decode(input.peek().subarray(0, count));
-  input.skip(count);
-  return line;
+/** Refuses what is not UTF-8: U+FFFD in place of a byte would change a script. */
+function strictLines(maxLength: number): Framer<string> {
+  const anyLine = lines({ maxLength });
+  return (input) => {
+    const bytes = input.peek();
+    const line = anyLine(input);
+    // Only the bytes tell a U+FFFD that was sent from one that was put in.
+    if (line?.includes("\ufffd")) {
+      utf8.decode(bytes.subarray(0, bytes.length - input.length));
+    }
+    return line;
+  };
 }
 
 async function* streamed(
@@ -53,17 +59,16 @@ async function* streamed(
   }
 }
 
-export function controlApp(jobs: Jobs, options: ControlOptions): App {
+export function controlApp(jobs: JobService, options: ControlOptions): App {
   const { reactor, logger, clientTimeout, maxScriptSize } = options;
   // Room for base64 and for escapes.
   const maxLineLength = 2 * (maxScriptSize + MAX_ENV_SIZE);
-  const anyLine = lineFramer(takeStrictly, maxLineLength);
   const app = new App({
     reactor,
     logger,
     maxLineLength,
     idleTimeout: clientTimeout,
-    framer: () => (input) => plainLine(input, maxLineLength) ?? anyLine(input),
+    framer: () => strictLines(maxLineLength),
   });
 
   const { calls, streams } = verbsOf(jobs, options);

@@ -1,4 +1,3 @@
-import { tooLong } from "../../reactor/framers/_refusals.ts";
 import type { Framer } from "../../reactor/framers/framer.ts";
 import { AtError } from "../error.ts";
 import {
@@ -60,15 +59,21 @@ export function rawLines(): Framer<Uint8Array> {
     if (!found) {
       // With room for a mark and a CR.
       if (bytes.length <= encoding.width * (MAX_LINE_LENGTH + 4)) return;
-      throw tooLong("line", MAX_LINE_LENGTH);
+      throw tooLong();
     }
     const [end, next] = found;
     const line = toPlain(input.take(end), encoding);
     input.skip(next - end);
     searched = 0;
-    if (line.length > MAX_LINE_LENGTH) throw tooLong("line", MAX_LINE_LENGTH);
+    if (line.length > MAX_LINE_LENGTH) throw tooLong();
     return line;
   };
+}
+
+function tooLong(): RangeError {
+  return new RangeError(
+    `Cannot read a line: the limit is ${MAX_LINE_LENGTH} bytes, received more`,
+  );
 }
 
 function mixedEnds(): AtError {

@@ -2,7 +2,7 @@
 import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { MailPolicy } from "../job.ts";
-import type { NewJob } from "../store/_store.ts";
+import type { NewJob } from "../store/_job_store.ts";
 import {
   type Field,
   flag,

@@ -5,7 +5,7 @@ import type { Connection } from "../../reactor/connection/connection.ts";
 import { type Clock, systemClock } from "../../signal/clock.ts";
 import { AtError } from "../error.ts";
 import type { Job } from "../job.ts";
-import type { NewJob } from "../store/_store.ts";
+import type { NewJob } from "../store/_job_store.ts";
 import { parseTime } from "../time/parse_time.ts";
 import { ownerIn } from "./_peer.ts";
 import { MAX_LINE_LENGTH, rawLines } from "./_raw_lines.ts";

@@ -1,7 +1,7 @@
 // What each verb of the control protocol does. docs/atd.md describes them.
 import type { Clock } from "../../signal/clock.ts";
 import { VERSION } from "../_version.ts";
-import type { Jobs } from "../schedule/_jobs.ts";
+import type { JobService } from "../schedule/_job_service.ts";
 import { readFields } from "./_fields.ts";
 import { FIELDS, newJob, type Surroundings } from "./_requests.ts";
 
@@ -35,7 +35,7 @@ async function* only(make: () => Promise<object>): AsyncGenerator<object> {
 }
 
 export function verbsOf(
-  jobs: Jobs,
+  jobs: JobService,
   { clock, maxScriptSize, surroundings }: VerbOptions,
 ): { calls: Record<string, Call>; streams: Record<string, Stream> } {
   const idIn = (json: string) => readFields(FIELDS.job, json).id;

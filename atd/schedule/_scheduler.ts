@@ -11,18 +11,18 @@ import type {
   NewJob,
   Removal,
   Store,
-} from "../store/_store.ts";
+} from "../store/_job_store.ts";
 import type { Effects } from "./_effects.ts";
-import { Feed } from "./_feed.ts";
+import { EventBus } from "./_event_bus.ts";
 import {
-  type Caller,
   initialState,
+  type Pause,
   type Policy,
   type Report,
   type Request,
-  type Rest,
-} from "./_state.ts";
-import { wire } from "./_wiring.ts";
+  type Responder,
+} from "./_fold_state.ts";
+import { schedulerGraph } from "./_graph.ts";
 
 /** More than the daemon's connections can ask at once. */
 const MAX_REQUESTS = 4096;
@@ -57,7 +57,7 @@ function outcomeOf(id: number, { job, ended }: Removal): Job | AtError {
 
 /** Runs the graph and performs its effects: commit, launch, reply. */
 export class Scheduler {
-  readonly feed: Feed = new Feed();
+  readonly events: EventBus = new EventBus();
   readonly #options: SchedulerOptions;
   readonly #requests = mailbox<Request>({
     buffer: MAX_REQUESTS,
@@ -66,8 +66,8 @@ export class Scheduler {
   // A running job exits once and a tick reports once, which bounds these two.
   readonly #exits = mailbox<Exit>({ buffer: Infinity, label: "exits" });
   readonly #reports = mailbox<Report>({ buffer: Infinity, label: "reports" });
-  readonly #rests = new Map<Rest["of"], () => void>();
-  readonly #unanswered = new Set<Caller>();
+  readonly #pauses = new Map<Pause["of"], () => void>();
+  readonly #unanswered = new Set<Responder>();
   readonly #halt = new AbortController();
   #running: Promise<void> | undefined;
   #failing = false;
@@ -91,12 +91,12 @@ export class Scheduler {
 
   /** Resolves once the job is on disk. */
   submit(job: NewJob): Promise<Job> {
-    return this.#ask((caller) => ({ job, caller }));
+    return this.#ask((responder) => ({ job, responder }));
   }
 
   /** Removes a pending job. One that is running only leaves the listing. */
   remove(id: number): Promise<Job> {
-    return this.#ask((caller) => ({ id, caller }));
+    return this.#ask((responder) => ({ id, responder }));
   }
 
   /** Lets the tick in hand finish, and refuses whatever comes after it. */
@@ -105,26 +105,27 @@ export class Scheduler {
     await this.finished.catch(() => {});
   }
 
-  #ask(request: (caller: Caller) => Request): Promise<Job> {
+  #ask(request: (responder: Responder) => Request): Promise<Job> {
     if (this.#halt.signal.aborted) return Promise.reject(stopping());
-    const caller = Promise.withResolvers<Job>();
-    if (this.#requests.send(request(caller))) this.#unanswered.add(caller);
-    else {
+    const responder = Promise.withResolvers<Job>();
+    if (this.#requests.send(request(responder))) {
+      this.#unanswered.add(responder);
+    } else {
       const message = `Cannot take the request: ${MAX_REQUESTS} others wait`;
-      caller.reject(new AtError("busy", message));
+      responder.reject(new AtError("busy", message));
     }
-    return caller.promise;
+    return responder.promise;
   }
 
-  #answer(caller: Caller, answer: Job | AtError): void {
-    this.#unanswered.delete(caller);
-    if (answer instanceof AtError) caller.reject(answer);
-    else caller.resolve(answer);
+  #answer(responder: Responder, answer: Job | AtError): void {
+    this.#unanswered.delete(responder);
+    if (answer instanceof AtError) responder.reject(answer);
+    else responder.resolve(answer);
   }
 
   async #run(pending: number, running: number): Promise<void> {
     const { clock, load } = this.#options;
-    const main = wire(this.#options, initialState(pending, running), {
+    const main = schedulerGraph(this.#options, initialState(pending, running), {
       requests: this.#requests,
       exits: this.#exits,
       reports: this.#reports,
@@ -138,22 +139,24 @@ export class Scheduler {
       }
     } finally {
       this.#halt.abort();
-      for (const cancel of this.#rests.values()) cancel();
-      for (const caller of this.#unanswered) this.#answer(caller, stopping());
-      this.feed.close();
+      for (const cancel of this.#pauses.values()) cancel();
+      for (const responder of this.#unanswered) {
+        this.#answer(responder, stopping());
+      }
+      this.events.close();
     }
   }
 
   async #perform(effects: Effects): Promise<void> {
     const { clock, launcher, maxPending, onCommit } = this.#options;
-    for (const { of, duration } of effects.rests) {
-      const report = () => this.#reports.send({ type: "rested", of });
-      this.#rests.set(of, clock.setTimer(duration, report));
+    for (const { of, duration } of effects.pauses) {
+      const report = () => this.#reports.send({ type: "resumed", of });
+      this.#pauses.set(of, clock.setTimer(duration, report));
     }
-    for (const caller of effects.rejected) {
+    for (const responder of effects.rejected) {
       const message =
         `Cannot queue the job: the limit of ${maxPending} pending jobs is reached`;
-      this.#answer(caller, new AtError("busy", message));
+      this.#answer(responder, new AtError("busy", message));
     }
 
     const committed = await this.#commit(effects);
@@ -166,15 +169,17 @@ export class Scheduler {
       this.#answer(effects.removers[i], outcomeOf(id, removal));
     });
 
-    for (const job of added) this.feed.publish({ type: "submitted", job });
+    for (const job of added) this.events.publish({ type: "submitted", job });
     for (const { job, ended } of removed) {
-      if (ended) this.feed.publish({ type: "ended", job: job! });
+      if (ended) this.events.publish({ type: "ended", job: job! });
     }
     for (const job of ended) {
       launcher.settle(job.id);
-      this.feed.publish({ type: "ended", job });
+      this.events.publish({ type: "ended", job });
     }
-    for (const { job } of claimed) this.feed.publish({ type: "started", job });
+    for (const { job } of claimed) {
+      this.events.publish({ type: "started", job });
+    }
     onCommit(committed);
   }
 
@@ -199,8 +204,8 @@ export class Scheduler {
       this.#reports.send({ type: "failed", changes });
       if (!this.#failing) this.#options.onTrouble(messageOf(error));
       this.#failing = true;
-      for (const caller of [...submitters, ...removers]) {
-        this.#answer(caller, error);
+      for (const responder of [...submitters, ...removers]) {
+        this.#answer(responder, error);
       }
       return undefined;
     }

@@ -1,6 +1,6 @@
 // From rows of the `jobs` table to jobs.
 import type { Job, JobState, MailPolicy } from "../job.ts";
-import type { FullJob, NewJob, Origin } from "./_store.ts";
+import type { FullJob, NewJob, Origin } from "./_job_store.ts";
 
 const COMMAND_BYTES = 200;
 

@@ -13,17 +13,17 @@ import {
 } from "./_rows.ts";
 import {
   type Changes,
+  classOf,
   type Committed,
   type Exit,
   type Filter,
   type FullJob,
-  laneOf,
   type NewJob,
+  type QueueEntry,
   type Removal,
   type Retention,
-  type Slot,
   type Store,
-} from "./_store.ts";
+} from "./_job_store.ts";
 import { emptyLog, write } from "./_writer.ts";
 
 const SQL = {
@@ -100,10 +100,10 @@ export class SqliteStore implements Store {
         removed: remove.map((id) => this.#remove(id, now)),
         claimed: claim.flatMap((id) => this.#claim(id, now) ?? []),
         ended: end.flatMap((exit) => this.#end(exit) ?? []),
-        loaded: Object.fromEntries(load.map((lane) => [
-          lane,
-          this.#sql.load.all(lane, window).map(({ id, due }) =>
-            ({ id, due }) as Slot
+        loaded: Object.fromEntries(load.map((jobClass) => [
+          jobClass,
+          this.#sql.load.all(jobClass, window).map(({ id, due }) =>
+            ({ id, due }) as QueueEntry
           ),
         ])),
       };
@@ -206,7 +206,7 @@ export class SqliteStore implements Store {
   #add(job: NewJob, now: number, known: Known): Job {
     const environment = this.#environment(job.env, known);
     const { lastInsertRowid } = this.#sql.add.run(
-      laneOf(job.queue),
+      classOf(job.queue),
       job.queue,
       job.user,
       job.origin,

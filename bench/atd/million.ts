@@ -1,6 +1,6 @@
 import { openDatabase } from "../../atd/store/_database.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
-import type { NewJob } from "../../atd/store/_store.ts";
+import type { NewJob } from "../../atd/store/_job_store.ts";
 import { output } from "../_support.ts";
 import { ENV, farAhead, type Row, startSubject } from "./_daemon.ts";
 

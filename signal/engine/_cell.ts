@@ -6,7 +6,6 @@ const NONE: Cell[] = [];
 
 /** One choice of a switch, with those of its cells that the selector guards. */
 export interface Branch {
-  readonly node: Node;
   readonly root: Cell;
   readonly cells: readonly Cell[];
 }
@@ -206,4 +205,9 @@ export function update(cell: Cell, value: unknown): boolean {
   ) return false;
   cell.value = value;
   return true;
+}
+
+/** Whether a cell has a place in the schedule, and that is before `limit`. */
+export function isBefore({ index }: Cell, limit: number): boolean {
+  return index >= 0 && index < limit;
 }

@@ -1,13 +1,10 @@
-import type { Cell } from "./_cell.ts";
+import { type Cell, isBefore } from "./_cell.ts";
 import type { Node } from "./_node.ts";
 import type { Parking } from "./_parking.ts";
 
 /** A cell's `entered` outside a walk, and once the walk has listed it. */
 const UNSEEN = -1;
 const LISTED = -2;
-
-const isBefore = ({ index }: Cell, limit: number) =>
-  index >= 0 && index < limit;
 
 /**
  * Finds the cells that must be put before another, and the guard for each. The

@@ -1,7 +1,7 @@
 // A switch that keeps coming back to the same branches leaves them all in the
 // schedule, and parks the cells that it does not need. A flip then moves no cell
 // and rewires none but the switch.
-import type { Branch, Cell, Lot } from "./_cell.ts";
+import { type Branch, type Cell, isBefore, type Lot } from "./_cell.ts";
 import { dependentsOf } from "./_dependents.ts";
 import type { Node } from "./_node.ts";
 import type { Schedule } from "./_schedule.ts";
@@ -26,8 +26,8 @@ export function canPark(cells: readonly Cell[], selector: Cell): boolean {
 }
 
 /** A root from outside the lot is not watched, and may have left or moved since. */
-function isAtHand({ index, lot }: Cell, { selector }: Lot): boolean {
-  return index >= 0 && index < selector.follower!.index && lot === undefined;
+function isAtHand(root: Cell, { selector }: Lot): boolean {
+  return isBefore(root, selector.follower!.index) && root.lot === undefined;
 }
 
 /** Notes a flip that moves cells, and says whether to try parking after it. */
@@ -75,7 +75,7 @@ export class Parking {
         if (cell.guard !== selector) reached.delete(cell);
         else for (const input of cell.inputs) reached.add(input);
       }
-      return { node: root.node, root, cells: [...reached] };
+      return { root, cells: [...reached] };
     });
     const [current] = branches;
     const lot = selector.lot = { selector, branches, current };
@@ -91,7 +91,7 @@ export class Parking {
   turn(lot: Lot, node: Node): Cell | undefined {
     const { branches, current } = lot;
     let at = 0;
-    while (branches[at].node !== node) {
+    while (branches[at].root.node !== node) {
       if (++at === branches.length) return undefined;
     }
     const next = branches[at];

@@ -1,14 +1,19 @@
 // What the tests of the daemon share.
-import { type CoreOptions, openCore } from "../../atd/daemon/_core.ts";
-import { limitsOf } from "../../atd/daemon/_limits.ts";
+import { type BackendOptions, openBackend } from "../../atd/daemon/_backend.ts";
+import { limitsOf } from "../../atd/daemon/_check_limits.ts";
 import type { Launcher } from "../../atd/launch/_launcher.ts";
 import type { DaemonLimits } from "../../atd/daemon/limits.ts";
-import { Jobs } from "../../atd/schedule/_jobs.ts";
+import { JobService } from "../../atd/schedule/_job_service.ts";
 import { Scheduler } from "../../atd/schedule/_scheduler.ts";
 import { openStateFolder } from "../../atd/state/_folder.ts";
 import { IN_MEMORY, openDatabase } from "../../atd/store/_database.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
-import type { Changes, Exit, FullJob, NewJob } from "../../atd/store/_store.ts";
+import type {
+  Changes,
+  Exit,
+  FullJob,
+  NewJob,
+} from "../../atd/store/_job_store.ts";
 import { ManualClock, systemClock } from "../../signal/mod.ts";
 import { bytes, type seeded, text } from "../_support.ts";
 
@@ -112,7 +117,7 @@ export async function simulated(
     troubles,
     store,
     scheduler,
-    jobs: new Jobs(scheduler, store, launcher),
+    jobs: new JobService(scheduler, store, launcher),
     /** Moves the clock, and waits until the graph has nothing left to do. */
     async advance(duration = 0) {
       const settle = async () => {
@@ -131,17 +136,17 @@ export async function simulated(
 }
 
 /** A daemon with real files and processes, but no sockets. */
-export async function core(
+export async function backend(
   stateDir: string,
   limits: DaemonLimits = {},
-  options: Partial<CoreOptions> = {},
+  options: Partial<BackendOptions> = {},
 ) {
   await using stack = new AsyncDisposableStack();
   const paths = stack.use(await openStateFolder(stateDir));
   const troubles: string[] = [];
   const pids = new Map<number, number>();
   const { jobs, scheduler } = stack.use(
-    await openCore(paths, {
+    await openBackend(paths, {
       limits: limitsOf(limits),
       clock: systemClock,
       onSpawn: ({ job }, pid) => pids.set(job.id, pid),

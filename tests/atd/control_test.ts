@@ -1,7 +1,7 @@
 // The control protocol, with no socket: exact lines in, exact lines out.
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import type { DaemonLimits } from "../../atd/mod.ts";
-import { limitsOf } from "../../atd/daemon/_limits.ts";
+import { limitsOf } from "../../atd/daemon/_check_limits.ts";
 import { controlApp } from "../../atd/protocol/_control.ts";
 import { Reactor } from "../../reactor/mod.ts";
 import { bytes, seeded } from "../_support.ts";
@@ -192,4 +192,13 @@ Deno.test("mangled requests get an answer or a clear error, and nothing else", a
     [...kinds].sort(),
     ["END", "ITEM", "OK", "ended", "invalid", "not-found", "unsupported"],
   );
+});
+
+Deno.test("a U+FFFD that was sent is text, also just before a bad line", async () => {
+  await using atd = await control();
+  await using client = atd.app.connect();
+  const good = bytes(`\ufeff${SUBMIT.replace("date", "é\ufffd")}\r\n`);
+  client.send(Uint8Array.from([...good, 0xe9, 0x0a]));
+  assertMatch((await client.readLine())!, /^OK .*"command":"é\ufffd"/);
+  assertEquals(codeIn(await client.readLine()), "invalid");
 });

@@ -3,8 +3,8 @@ import { ManualClock } from "../../signal/mod.ts";
 import { bytes, realTest, tempDir, until } from "../_support.ts";
 import {
   alive,
+  backend,
   contents,
-  core,
   gate,
   mockSendmail,
   newJob,
@@ -15,7 +15,7 @@ const programs = ["ps"];
 
 realTest("a job's status and both of its streams are kept", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   const job = await atd.run(
     "echo a; echo b >&2; echo c >/dev/stderr; cat; exit 3",
   );
@@ -33,7 +33,7 @@ realTest(
   "a job sees exactly its folder, umask and variables, as data",
   async () => {
     using dir = tempDir();
-    await using atd = await core(`${dir.path}/state '$(touch x)"`);
+    await using atd = await backend(`${dir.path}/state '$(touch x)"`);
     const cwd = `${dir.path}/a b'"$(touch x)\n;`;
     Deno.mkdirSync(cwd);
     const env = {
@@ -65,7 +65,7 @@ realTest(
   "a script's bytes reach the shell whatever their encoding",
   async () => {
     using dir = tempDir();
-    await using atd = await core(dir.path);
+    await using atd = await backend(dir.path);
     const odd = [0xe9, 0x82, 0xa0, 0xff, 0x0d, 0x0a];
     const { id } = await atd.run(
       Uint8Array.from([...bytes("cat <<'E'\n"), ...odd, ...bytes("E\n")]),
@@ -76,7 +76,7 @@ realTest(
 
 realTest("a job that cannot start fails, and the daemon does not", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   const gone = await atd.run("echo ran", { cwd: "/no/such" });
   assertEquals(
     [gone.state, gone.exitCode, gone.output],
@@ -89,7 +89,7 @@ realTest("a job that cannot start fails, and the daemon does not", async () => {
 
 realTest("a queue's letter sets the niceness", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   const nice = async (queue: string) =>
     Number((await atd.run("ps -o nice= -p $$", { queue })).output);
   const base = await nice("a");
@@ -99,7 +99,7 @@ realTest("a queue's letter sets the niceness", async () => {
 
 realTest("a job is done while its background process lives on", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   const job = await atd.run(
     `(${gate(`${dir.path}/go`)}; echo later) & echo done`,
   );
@@ -111,7 +111,7 @@ realTest("a job is done while its background process lives on", async () => {
 
 realTest("10 MiB on each stream is kept whole", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   const flood = `head -c ${10 * MIB} /dev/zero`;
   const job = await atd.run(`${flood}; ${flood} >&2`);
   assertEquals([job.output.length, job.outputTruncated], [20 * MIB, false]);
@@ -121,7 +121,7 @@ realTest(
   "output past the limit is dropped as it comes, and the job goes on",
   async () => {
     using dir = tempDir();
-    await using atd = await core(dir.path, { maxOutputSize: 1024 });
+    await using atd = await backend(dir.path, { maxOutputSize: 1024 });
     const job = await atd.run(
       `head -c ${MIB} /dev/zero && head -c ${MIB} /dev/zero >own &&
      [ $(wc -c <output/1.log) -le 4096 ]`,
@@ -142,7 +142,7 @@ realTest(
   "a kill ends nested children, even one that ignores TERM",
   async () => {
     using dir = tempDir();
-    await using atd = await core(dir.path, { killGrace: 300 });
+    await using atd = await backend(dir.path, { killGrace: 300 });
     await atd.jobs.submit(newJob(
       `sh -c 'sleep 60 & echo $! >>pids; wait' &
      sh -c 'trap "" TERM; echo $$ >>pids; exec sleep 60' >/dev/null 2>&1 &
@@ -163,7 +163,7 @@ realTest(
   async () => {
     using dir = tempDir();
     const clock = new ManualClock(0);
-    await using atd = await core(dir.path, {}, { clock });
+    await using atd = await backend(dir.path, {}, { clock });
     await atd.jobs.submit(newJob(
       `trap 'echo tidy; exit 9' TERM; echo up; ${gate(`${dir.path}/go`)}`,
       { timeout: 5000 },
@@ -183,7 +183,7 @@ realTest("mail goes out as each job asked", async () => {
   using dir = tempDir();
   {
     const sendmail = mockSendmail(dir.path);
-    await using atd = await core(`${dir.path}/state`, {}, { sendmail });
+    await using atd = await backend(`${dir.path}/state`, {}, { sendmail });
     await atd.run("echo one", { mail: "output" });
     await atd.run("true", { mail: "output" });
     await atd.run("echo three", { mail: "never" });
@@ -210,7 +210,7 @@ realTest(
     using dir = tempDir();
     const sendmail = `${dir.path}/broken`;
     Deno.writeTextFileSync(sendmail, "#!/bin/sh\nexit 75\n", { mode: 0o755 });
-    await using atd = await core(`${dir.path}/state`, {}, { sendmail });
+    await using atd = await backend(`${dir.path}/state`, {}, { sendmail });
     const job = await atd.run("head -c 200000 /dev/zero", { mail: "output" });
     assertMatch((await until(() => atd.troubles[0]))!, /job 1: .* status 75/);
     assert(job.output.length === 200000);
@@ -222,7 +222,7 @@ realTest(
   async () => {
     using dir = tempDir();
     const clock = new ManualClock(0);
-    await using atd = await core(dir.path, {}, { clock });
+    await using atd = await backend(dir.path, {}, { clock });
     const prepared = (id: number) => contents(`${atd.paths.run}/${id}.sh`);
     for (const due of [1000, 2000]) {
       await atd.jobs.submit(
@@ -243,7 +243,7 @@ realTest(
 
 realTest("a signal to a job's group is the job's to handle", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   const { state, output } = await atd.run(
     'for s in ALRM USR1 USR2; do trap "echo $s" $s; kill -s $s 0; done',
   );
@@ -253,7 +253,7 @@ realTest("a signal to a job's group is the job's to handle", async () => {
 
 realTest("a job that signals its group at once loses no output", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   const jobs = await Promise.all(
     Array.from(
       { length: 200 },
@@ -267,7 +267,7 @@ realTest(
   "a job ends only when a slow reader has stored its output",
   async () => {
     using dir = tempDir();
-    await using atd = await core(dir.path);
+    await using atd = await backend(dir.path);
     const { outputSize, output } = await atd.run(`
     until pkill -STOP -g 0 -x tee; do :; done
     (sleep 0.2; kill -CONT 0) >/dev/null 2>&1 &
@@ -280,7 +280,7 @@ realTest(
 realTest("a kill or a timeout ends every group of the session", async () => {
   using dir = tempDir();
   const clock = new ManualClock(0);
-  await using atd = await core(dir.path, { killGrace: 300 }, { clock });
+  await using atd = await backend(dir.path, { killGrace: 300 }, { clock });
   for (const state of ["killed", "timed-out"]) {
     const sleeper = `echo $$ >>${state}; exec sleep 60`;
     const { id } = await atd.jobs.submit(newJob(

@@ -1,7 +1,7 @@
 // What is kept of output that is too long.
 import { assertEquals, assertMatch } from "@std/assert";
 import { realTest, seeded, tempDir, text, until } from "../_support.ts";
-import { contents, core, gate, newJob } from "./_support.ts";
+import { backend, contents, gate, newJob } from "./_support.ts";
 
 const MARK = "\n[... output left out: too long ...]\n";
 
@@ -10,7 +10,7 @@ realTest("the start and the end are kept, and the gap is marked", async () => {
   const all = Array.from({ length: 60_000 }, (_, i) => `${i + 1}\n`).join("");
   for (const maxOutputSize of [100, 1024, 5000, 200_000]) {
     using dir = tempDir();
-    await using atd = await core(dir.path, { maxOutputSize });
+    await using atd = await backend(dir.path, { maxOutputSize });
     for (const extra of [-1, 0, 1, 511, 512, 513, random.int(100_000)]) {
       const written = all.slice(0, maxOutputSize + extra);
       const job = await atd.run(`seq 60000 | head -c ${written.length}`);
@@ -30,7 +30,7 @@ realTest("the start and the end are kept, and the gap is marked", async () => {
 
 realTest("a follower gets just what the log has afterwards", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path, { maxOutputSize: 1000 });
+  await using atd = await backend(dir.path, { maxOutputSize: 1000 });
   await atd.jobs.submit(
     newJob(`seq 9000; ${gate(`${dir.path}/go`)}; echo why`),
   );
@@ -46,7 +46,10 @@ realTest("a follower gets just what the log has afterwards", async () => {
 
 realTest("a job that takes SIGKILL keeps the end of its output", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path, { maxOutputSize: 1000, killGrace: 0 });
+  await using atd = await backend(dir.path, {
+    maxOutputSize: 1000,
+    killGrace: 0,
+  });
   await atd.jobs.submit(
     newJob("trap '' TERM; seq 9000; echo stuck; echo >up; sleep 60", {
       cwd: dir.path,
@@ -61,7 +64,7 @@ realTest("a job that takes SIGKILL keeps the end of its output", async () => {
 
 realTest("output that a background process holds open is marked", async () => {
   using dir = tempDir();
-  await using atd = await core(dir.path, { maxOutputSize: 1000 });
+  await using atd = await backend(dir.path, { maxOutputSize: 1000 });
   const go = gate(`${dir.path}/go`);
   const [held, late] = await Promise.all([
     atd.run(`(${go}) & seq 9000`),
@@ -79,7 +82,7 @@ realTest(
   "a job's variables do not upset the storing of its output",
   async () => {
     using dir = tempDir();
-    await using atd = await core(dir.path);
+    await using atd = await backend(dir.path);
     const env = { _POSIX2_VERSION: "199209", POSIXLY_CORRECT: "1" };
     assertEquals((await atd.run("echo hi", { env })).output, "hi\n");
   },

@@ -9,11 +9,11 @@ import { openStateFolder } from "../../atd/state/_folder.ts";
 import { Reserve } from "../../atd/state/_reserve.ts";
 import { openDatabase } from "../../atd/store/_database.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
-import type { Exit } from "../../atd/store/_store.ts";
+import type { Exit } from "../../atd/store/_job_store.ts";
 import { systemClock } from "../../signal/mod.ts";
 import { run, start } from "../_process.ts";
 import { busyTurn, bytes, realTest, tempDir, until } from "../_support.ts";
-import { alive, changes, contents, core, gate, newJob } from "./_support.ts";
+import { alive, backend, changes, contents, gate, newJob } from "./_support.ts";
 
 /** Leaves job 1 as a daemon does that dies just after the store's claim. */
 async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
@@ -32,7 +32,7 @@ async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
 realTest("a job that was claimed but never launched runs once", async () => {
   using dir = tempDir();
   await claimed(dir.path);
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   assertEquals((await atd.jobs.wait(1)).state, "done");
   assertEquals(contents(`${dir.path}/ran`), "ran\n");
 });
@@ -42,7 +42,7 @@ realTest("of many wrappers, early or late, one runs the job", async () => {
   const { spawn, wrapper } = await claimed(dir.path);
   const late = wrapper(true);
   const rivals = Array.from({ length: 8 }, spawn);
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   assertEquals((await atd.jobs.wait(1)).state, "done");
   await Promise.all(rivals);
   await ReadableStream.from([bytes("\n")]).pipeTo(late.stdin);
@@ -60,7 +60,7 @@ realTest(
     await spawn();
     const endedAt = new Date(Math.floor(Date.now() / 1000) * 1000 - 30_000);
     Deno.utimeSync(files.marker, endedAt, endedAt);
-    await using atd = await core(dir.path);
+    await using atd = await backend(dir.path);
     const job = await atd.jobs.wait(1);
     assertEquals([job.state, job.exitCode, job.endedAt], [
       "failed",
@@ -76,13 +76,13 @@ realTest(
   async () => {
     using dir = tempDir();
     {
-      await using first = await core(dir.path);
+      await using first = await backend(dir.path);
       await first.jobs.submit(
         newJob(`echo a; ${gate(`${dir.path}/go`)}; echo b; exit 4`),
       );
       await until(async () => (await first.raw(1)).length > 0);
     }
-    await using second = await core(dir.path);
+    await using second = await backend(dir.path);
     assertEquals((await second.jobs.get(1)).state, "running");
     Deno.writeTextFileSync(`${dir.path}/go`, "");
     assertEquals((await second.jobs.wait(1)).exitCode, 4);
@@ -105,7 +105,7 @@ realTest(
       const wrapper = spawn();
       await until(() => contents(files.output));
       if (state === "killed") files.writeStop(state);
-      await using atd = await core(dir.path);
+      await using atd = await backend(dir.path);
       const job = await atd.jobs.wait(1);
       assertEquals([job.state, job.exitCode], [state, 143]);
       await wrapper;
@@ -127,7 +127,7 @@ realTest(
       using dir = tempDir();
       const { files } = await claimed(dir.path);
       if (marker !== undefined) Deno.writeTextFileSync(files.marker, marker);
-      await using atd = await core(dir.path, {}, { boot: "the next" });
+      await using atd = await backend(dir.path, {}, { boot: "the next" });
       assertEquals([(await atd.jobs.wait(1)).state, atd.pids.size], [state, 0]);
     }
   },
@@ -140,7 +140,7 @@ realTest(
     const { files } = await claimed(dir.path, "true", { timeout: 1 });
     await using stranger = start(["cat"]);
     Deno.writeTextFileSync(files.marker, `${stranger.pid}\n`);
-    await using atd = await core(dir.path);
+    await using atd = await backend(dir.path);
     assertEquals((await atd.jobs.wait(1)).state, "interrupted");
     await stranger.endInput();
     assertEquals((await stranger.result()).code, 0);
@@ -153,7 +153,7 @@ realTest(
     using dir = tempDir();
     const { files } = await claimed(dir.path);
     Deno.mkdirSync(`${files.script}.new`);
-    await using atd = await core(dir.path);
+    await using atd = await backend(dir.path);
     assertMatch(atd.troubles[0], /job 1, and will keep trying/);
     Deno.removeSync(`${files.script}.new`);
     assertEquals((await atd.jobs.wait(1)).state, "done");
@@ -164,7 +164,7 @@ realTest("ids go on after the store was moved aside", async () => {
   using dir = tempDir();
   for (const id of [1, 2]) {
     {
-      await using atd = await core(dir.path);
+      await using atd = await backend(dir.path);
       assertEquals((await atd.run("true")).id, id);
     }
     Deno.removeSync(`${dir.path}/jobs.db`);
@@ -211,7 +211,7 @@ realTest("a wrapper with no room for its claim takes it back", async () => {
   await ReadableStream.from([bytes("\n")]).pipeTo(child.stdin);
   assertEquals((await child.status).code, UNCLAIMED);
 
-  await using atd = await core(dir.path);
+  await using atd = await backend(dir.path);
   assertEquals((await atd.jobs.wait(1)).state, "done");
   assertEquals(contents(`${dir.path}/ran`), "ran\n");
 }, { programs: ["prlimit"] });
@@ -294,7 +294,7 @@ realTest(
     files.writeStop("killed");
     Deno.kill(-child.pid, "SIGTERM");
     await child.status;
-    await using atd = await core(dir.path, { killGrace: 0 });
+    await using atd = await backend(dir.path, { killGrace: 0 });
     assertEquals((await atd.jobs.wait(1)).state, "killed");
     assertEquals(alive(stubborn), false);
   },
@@ -314,7 +314,7 @@ realTest(
     Deno.writeTextFileSync(files.marker, `${session}\n143\n`);
     Deno.utimeSync(files.marker, new Date(0), new Date(Date.now() - 30_000));
     files.writeStop("killed");
-    await using atd = await core(dir.path, { killGrace: 0 });
+    await using atd = await backend(dir.path, { killGrace: 0 });
     assertEquals((await atd.jobs.wait(1)).state, "killed");
     assertEquals(alive(stranger), true);
   },
@@ -328,7 +328,7 @@ realTest("output is cut while no daemon runs, and only once", async () => {
   // As by a daemon that dies before it has recorded the end.
   new JobOutput(files, { maxOutputSize: 1000, reserve: new Reserve(dir.path) })
     .close();
-  await using atd = await core(dir.path, { maxOutputSize: 1000 });
+  await using atd = await backend(dir.path, { maxOutputSize: 1000 });
   assertEquals((await atd.jobs.wait(1)).outputTruncated, true);
   assertMatch(
     contents(files.output),

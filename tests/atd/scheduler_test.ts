@@ -1,9 +1,9 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { DAY, HOUR, MINUTE, SECOND } from "@std/datetime/constants";
 import { History } from "../../atd/daemon/_history.ts";
-import { limitsOf } from "../../atd/daemon/_limits.ts";
+import { limitsOf } from "../../atd/daemon/_check_limits.ts";
 import { AtError } from "../../atd/error.ts";
-import { Feed } from "../../atd/schedule/_feed.ts";
+import { EventBus } from "../../atd/schedule/_event_bus.ts";
 import { bytes, seeded, text } from "../_support.ts";
 import { changes, memoryStore, newJob, simulated, START } from "./_support.ts";
 
@@ -183,9 +183,9 @@ Deno.test("events follow a job's life, and end with the daemon", async () => {
 Deno.test("a listener that falls behind gets an error instead of a gap", async () => {
   await using store = memoryStore();
   const { added: [job] } = await store.commit(changes({ add: [newJob()] }));
-  const feed = new Feed();
-  const events = feed.listen();
-  for (let i = 0; i < 20_000; i++) feed.publish({ type: "submitted", job });
+  const bus = new EventBus();
+  const events = bus.subscribe();
+  for (let i = 0; i < 20_000; i++) bus.publish({ type: "submitted", job });
   await assertRejects(() => Array.fromAsync(events), AtError, "behind");
 });
 

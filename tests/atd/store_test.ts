@@ -55,7 +55,7 @@ Deno.test("a job is claimed once, and not after its removal", async () => {
   assertEquals(ended.map(({ id, exitCode }) => [id, exitCode]), [[1, 0]]);
 });
 
-Deno.test("lanes load in order of time, then id", async () => {
+Deno.test("run queues load in order of time, then id", async () => {
   await using store = memoryStore();
   const add = [[9, "a"], [5, "c"], [5, "a"], [1, "b"], [0, "Z"]]
     .map(([due, queue]) => newJob("true", { due, queue }));

@@ -1,7 +1,7 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { limitsOf } from "../../atd/daemon/_limits.ts";
-import { initialState } from "../../atd/schedule/_state.ts";
-import { wire } from "../../atd/schedule/_wiring.ts";
+import { limitsOf } from "../../atd/daemon/_check_limits.ts";
+import { initialState } from "../../atd/schedule/_fold_state.ts";
+import { schedulerGraph } from "../../atd/schedule/_graph.ts";
 import { mailbox, toMermaid } from "../../signal/mod.ts";
 import { run, script } from "../_process.ts";
 import { projectPath, realTest } from "../_support.ts";
@@ -23,14 +23,14 @@ realTest("the tutorial shows the code and the graph as they are", () => {
   const sources = [
     "examples/tutorial/jobs.ts",
     "examples/tutorial/main.ts",
-    "atd/schedule/_wiring.ts",
+    "atd/schedule/_graph.ts",
   ]
     .map(read).join("");
   const excerpts = [...page.matchAll(/```text\n(.*?)```/gs)];
   assertEquals(excerpts.length, 4);
   for (const [, excerpt] of excerpts) assertStringIncludes(sources, excerpt);
 
-  const graph = wire(limitsOf(), initialState(0, 0), {
+  const graph = schedulerGraph(limitsOf(), initialState(0, 0), {
     requests: mailbox({ label: "requests" }),
     exits: mailbox({ label: "exits" }),
     reports: mailbox({ label: "reports" }),

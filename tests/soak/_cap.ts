@@ -3,9 +3,10 @@ import { assertEquals } from "@std/assert";
 import type { Connection } from "../../reactor/mod.ts";
 import { run, script } from "../_process.ts";
 import { bytes, realTest } from "../_support.ts";
+import { KIB, MIB } from "../reactor/_support.ts";
 
-export const KIB = 1024;
-export const MIB = 1024 * KIB;
+export { KIB, MIB };
+
 /** How much a process may allocate beyond what it starts with. Past that it dies. */
 const MEMORY_CAP = 320 * MIB;
 /** More than the cap. */

@@ -16,7 +16,7 @@ type Sink = Pick<typeof Deno.stdout, "write">;
  * The daemon's standard output or error. A terminal on hold or a reader who has
  * left never holds up a job: past the limits, text is dropped.
  */
-export class Outlet implements AsyncDisposable {
+export class NonBlockingWriter implements AsyncDisposable {
   readonly #queue = new BatchQueue<Uint8Array>(MAX_LINES, {
     maxSize: MAX_BYTES,
     sizeOf: (data) => data.length,

@@ -5,31 +5,31 @@ import type {
   Changes,
   Committed,
   Exit,
-  LaneName,
+  JobClass,
   NewJob,
-} from "../store/_store.ts";
-import { type Lane, UNREAD } from "./_lane.ts";
+} from "../store/_job_store.ts";
+import { type RunQueue, UNREAD } from "./_run_queue.ts";
 
-/** Whoever waits for the answer to a request. The fold only passes it on. */
-export interface Caller {
+/** Answers one request. The fold only passes it on. */
+export interface Responder {
   resolve(job: Job): void;
   reject(error: AtError): void;
 }
 
-export interface Submission {
+export interface SubmitRequest {
   readonly job: NewJob;
-  readonly caller: Caller;
+  readonly responder: Responder;
 }
 
-export interface Withdrawal {
+export interface RemoveRequest {
   readonly id: number;
-  readonly caller: Caller;
+  readonly responder: Responder;
 }
 
-export type Request = Submission | Withdrawal;
+export type Request = SubmitRequest | RemoveRequest;
 
 /** A time for which one kind of work is left alone. */
-export interface Rest {
+export interface Pause {
   readonly of: "store" | "batch";
   readonly duration: number;
 }
@@ -38,7 +38,7 @@ export interface Rest {
 export type Report =
   | { readonly type: "committed"; readonly committed: Committed }
   | { readonly type: "failed"; readonly changes: Changes }
-  | { readonly type: "rested"; readonly of: Rest["of"] };
+  | { readonly type: "resumed"; readonly of: Pause["of"] };
 
 /** What is read from the machine on every tick. */
 export interface Reading {
@@ -53,28 +53,27 @@ export interface Policy {
   readonly batchInterval: number;
 }
 
-/** What the fold carries from one tick to the next. */
-export interface Ledger {
-  readonly waiting: Readonly<Record<LaneName, Lane>>;
+/** The value of the fold. */
+export interface State {
+  // Carried from one tick to the next:
+  readonly waiting: Readonly<Record<JobClass, RunQueue>>;
   /** Counts of what the store holds. */
   readonly pending: number;
   readonly running: number;
   /** Exits that the store has yet to take. */
   readonly unrecorded: readonly Exit[];
-  readonly resting: Readonly<Record<Rest["of"], boolean>>;
+  readonly paused: Readonly<Record<Pause["of"], boolean>>;
   /** The last job for which the launcher was told to get ready. */
   readonly prepared: number | undefined;
-}
 
-/** The ledger, and what was decided in the last tick alone. */
-export interface State extends Ledger {
-  readonly accepted: readonly Submission[];
-  readonly rejected: readonly Submission[];
-  readonly withdrawn: readonly Withdrawal[];
+  // Decided in the last tick, and for it alone:
+  readonly accepted: readonly SubmitRequest[];
+  readonly rejected: readonly SubmitRequest[];
+  readonly removals: readonly RemoveRequest[];
   readonly launched: readonly number[];
   readonly imminent: number | undefined;
   readonly ended: readonly Exit[];
-  readonly rests: readonly Rest[];
+  readonly pauses: readonly Pause[];
   /** When a tick is next needed, if nothing else causes one. */
   readonly wakeAt: number | undefined;
 }
@@ -85,15 +84,15 @@ export function initialState(pending: number, running: number): State {
     pending,
     running,
     unrecorded: [],
-    resting: { store: false, batch: false },
+    paused: { store: false, batch: false },
     prepared: undefined,
     accepted: [],
     rejected: [],
-    withdrawn: [],
+    removals: [],
     launched: [],
     imminent: undefined,
     ended: [],
-    rests: [],
+    pauses: [],
     wakeAt: undefined,
   };
 }

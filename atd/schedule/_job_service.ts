@@ -2,8 +2,8 @@ import { systemClock } from "../../signal/clock.ts";
 import type { Job } from "../job.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import { endRoom } from "../launch/_output.ts";
-import type { Filter, FullJob, NewJob, Store } from "../store/_store.ts";
-import type { Listening } from "./_feed.ts";
+import type { Filter, FullJob, NewJob, Store } from "../store/_job_store.ts";
+import type { Subscription } from "./_event_bus.ts";
 import { notFound, type Scheduler, stopping } from "./_scheduler.ts";
 
 const PAGE = 1000;
@@ -18,7 +18,7 @@ export interface OutputRequest {
 }
 
 /** All that can be asked of a daemon, whatever the protocol. */
-export class Jobs {
+export class JobService {
   readonly #scheduler: Scheduler;
   readonly #store: Store;
   readonly #launcher: Launcher;
@@ -71,12 +71,12 @@ export class Jobs {
     }
   }
 
-  events(signal?: AbortSignal): Listening {
-    return this.#scheduler.feed.listen({ signal });
+  events(signal?: AbortSignal): Subscription {
+    return this.#scheduler.events.subscribe({ signal });
   }
 
   async wait(id: number, signal?: AbortSignal): Promise<Job> {
-    await using events = this.#scheduler.feed.listen({ id, signal });
+    await using events = this.#scheduler.events.subscribe({ id, signal });
     const job = await this.get(id);
     if (job.endedAt) return job;
     for await (const { type, job } of events) if (type === "ended") return job;
@@ -87,7 +87,7 @@ export class Jobs {
     id: number,
     { offset = 0, follow = false, signal }: OutputRequest = {},
   ): AsyncGenerator<Uint8Array> {
-    await using events = this.#scheduler.feed.listen({ id, signal });
+    await using events = this.#scheduler.events.subscribe({ id, signal });
     let job: Job | undefined = await this.get(id);
     let wake: (() => void) | undefined;
     (async () => {

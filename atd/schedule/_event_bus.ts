@@ -2,38 +2,38 @@ import { BatchQueue } from "../../internal/batch_queue.ts";
 import { AtError } from "../error.ts";
 import type { JobEvent } from "../job.ts";
 
-/** How many events may wait for one listener. */
+/** How many events may wait for one subscriber. */
 const MAX_BACKLOG = 16_384;
 
-export type Listening = AsyncIterableIterator<JobEvent> & AsyncDisposable;
+export type Subscription = AsyncIterableIterator<JobEvent> & AsyncDisposable;
 
-/** Hands job events to listeners. One that falls behind gets an error, not a gap. */
-export class Feed {
+/** Hands job events to subscribers. One that falls behind gets an error, not a gap. */
+export class EventBus {
   /** By the job they ask about, so that an event costs others nothing. */
-  readonly #listeners = new Map<
+  readonly #subscribers = new Map<
     number | undefined,
     Set<BatchQueue<JobEvent>>
   >();
   #closed = false;
 
-  /** The events from now on, of job `id` or of all, until the feed is closed. */
-  listen(
+  /** The events from now on, of job `id` or of all, until the bus is closed. */
+  subscribe(
     { id, signal }: { id?: number; signal?: AbortSignal } = {},
-  ): Listening {
+  ): Subscription {
     const queue = new BatchQueue<JobEvent>(MAX_BACKLOG);
     if (this.#closed) queue.close();
-    const peers = this.#listeners.get(id) ?? new Set();
-    this.#listeners.set(id, peers.add(queue));
+    const peers = this.#subscribers.get(id) ?? new Set();
+    this.#subscribers.set(id, peers.add(queue));
     const onLeave = () => {
-      if (peers.delete(queue) && peers.size === 0) this.#listeners.delete(id);
+      if (peers.delete(queue) && peers.size === 0) this.#subscribers.delete(id);
     };
     return queue.iterate({ onLeave, signal });
   }
 
   publish(event: JobEvent): void {
-    if (this.#listeners.size === 0) return;
+    if (this.#subscribers.size === 0) return;
     for (const key of [undefined, event.job.id]) {
-      for (const queue of this.#listeners.get(key) ?? []) {
+      for (const queue of this.#subscribers.get(key) ?? []) {
         if (queue.closed || queue.push(event)) continue;
         queue.close({
           error: new AtError(
@@ -47,7 +47,7 @@ export class Feed {
 
   close(): void {
     this.#closed = true;
-    for (const peers of this.#listeners.values()) {
+    for (const peers of this.#subscribers.values()) {
       for (const queue of peers) queue.close();
     }
   }

@@ -1,15 +1,15 @@
 // The daemon's own output, when nobody reads it.
 import { assert, assertEquals } from "@std/assert";
-import { Outlet } from "../../atd/cli/_outlet.ts";
+import { NonBlockingWriter } from "../../atd/cli/_non_blocking_writer.ts";
 import { script, start } from "../_process.ts";
 import { bytes, realTest, text, until } from "../_support.ts";
 import { exchange, workplace } from "./_commands.ts";
 import { contents, gate } from "./_support.ts";
 
-Deno.test("an outlet on hold keeps a limited number of relays", async () => {
+Deno.test("a writer on hold keeps a limited number of relays", async () => {
   const hold = Promise.withResolvers<void>();
   let written = "";
-  const outlet = new Outlet({
+  const writer = new NonBlockingWriter({
     async write(data) {
       await hold.promise;
       written += text(data);
@@ -19,13 +19,13 @@ Deno.test("an outlet on hold keeps a limited number of relays", async () => {
   let ended = 0;
   const relays = Array.from(
     { length: 1000 },
-    () => outlet.relay(ReadableStream.from([bytes(".")])).then(() => ended++),
+    () => writer.relay(ReadableStream.from([bytes(".")])).then(() => ended++),
   );
   await until(() => ended === 1000 - 256);
-  outlet.print("a line");
+  writer.print("a line");
   hold.resolve();
   await Promise.all(relays);
-  await outlet[Symbol.asyncDispose]();
+  await writer[Symbol.asyncDispose]();
   assert(/^\.{64,}a line\n\.{256}$/.test(written), written);
 });
 

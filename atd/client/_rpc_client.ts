@@ -3,10 +3,10 @@ import { sleep } from "../../internal/sleep.ts";
 import { systemClock as clock } from "../../signal/clock.ts";
 import { AtError } from "../error.ts";
 import { type StatePaths, statePaths } from "../state/_paths.ts";
-import { Line, type Reply } from "./_line.ts";
+import { ControlConnection, type Reply } from "./_control_connection.ts";
 
-/** The daemon commits what arrives together as one, so more lines are faster. */
-const MAX_LINES = 64;
+/** The daemon commits what arrives together as one, so more connections are faster. */
+const MAX_CONNECTIONS = 64;
 const RETRY_DELAY = 100;
 const PASSING = ["unreachable", "disconnected", "stopping"];
 
@@ -15,17 +15,17 @@ export const DEFAULT_TIMEOUT: number = 30 * SECOND;
 type Body = Reply["body"];
 
 /** The control protocol from the client's side, without types. */
-export class Caller implements Disposable {
+export class RpcClient implements Disposable {
   readonly #closing = new AbortController();
   readonly #paths: StatePaths;
   readonly #timeout: number;
   readonly #reuse: boolean;
-  readonly #lines = new Set<Line>();
-  readonly #idle: Line[] = [];
+  readonly #connections = new Set<ControlConnection>();
+  readonly #idle: ControlConnection[] = [];
   readonly #waiting = new Set<() => void>();
   #busy = 0;
 
-  /** With `reuse`, a call that follows another at once takes over its line. */
+  /** With `reuse`, a call that follows another at once takes over its connection. */
   constructor(
     stateDir?: string,
     { timeout = DEFAULT_TIMEOUT, reuse = false } = {},
@@ -35,24 +35,24 @@ export class Caller implements Disposable {
     this.#timeout = timeout;
   }
 
-  /** Aborts when the caller is disposed of. */
+  /** Aborts when the client is disposed of. */
   get signal(): AbortSignal {
     return this.#closing.signal;
   }
 
   /** Makes a request that is answered at once. */
   async call(verb: string, fields: object = {}): Promise<Body> {
-    if (this.#busy < MAX_LINES) this.#busy++;
+    if (this.#busy < MAX_CONNECTIONS) this.#busy++;
     else await new Promise<void>((resolve) => this.#waiting.add(resolve));
-    let line: Line | undefined;
+    let connection: ControlConnection | undefined;
     try {
-      line = this.#idle.pop() ?? await this.#open();
-      line.send(verb, fields);
-      const { body } = await line.receive();
-      this.#keep(line);
+      connection = this.#idle.pop() ?? await this.#open();
+      connection.send(verb, fields);
+      const { body } = await connection.receive();
+      this.#keep(connection);
       return body;
     } catch (error) {
-      if (line) this.#close(line);
+      if (connection) this.#close(connection);
       throw error;
     } finally {
       const [next] = this.#waiting;
@@ -62,7 +62,7 @@ export class Caller implements Disposable {
   }
 
   /**
-   * Makes a request on a line of its own, and yields each item of the answer.
+   * Makes a request on a connection of its own, and yields each item of the answer.
    * `onStart` hears that the daemon has taken it. An abort ends it quietly.
    */
   async *stream(
@@ -70,13 +70,13 @@ export class Caller implements Disposable {
     fields: object,
     { signal, onStart }: { signal?: AbortSignal; onStart?(): void } = {},
   ): AsyncGenerator<Body, void> {
-    const line = await this.#open();
-    const close = () => this.#close(line);
+    const connection = await this.#open();
+    const close = () => this.#close(connection);
     signal?.addEventListener("abort", close);
     try {
       if (signal?.aborted) return;
-      line.send(verb, fields);
-      for (let reply; (reply = await line.receive()).kind !== "END";) {
+      connection.send(verb, fields);
+      for (let reply; (reply = await connection.receive()).kind !== "END";) {
         if (signal?.aborted) return;
         if (reply.kind === "OK") onStart?.();
         else yield reply.body;
@@ -115,30 +115,30 @@ export class Caller implements Disposable {
   [Symbol.dispose](): void {
     this.#closing.abort();
     this.#idle.length = 0;
-    for (const line of this.#lines) this.#close(line);
+    for (const connection of this.#connections) this.#close(connection);
   }
 
-  async #open(): Promise<Line> {
+  async #open(): Promise<ControlConnection> {
     if (this.signal.aborted) {
       throw new TypeError("Cannot ask the daemon: the client has been closed");
     }
-    const line = await Line.open(this.#paths, this.#timeout);
-    this.#lines.add(line);
-    if (this.signal.aborted) this.#close(line);
-    return line;
+    const connection = await ControlConnection.open(this.#paths, this.#timeout);
+    this.#connections.add(connection);
+    if (this.signal.aborted) this.#close(connection);
+    return connection;
   }
 
-  #close(line: Line): void {
-    this.#lines.delete(line);
-    line.close();
+  #close(connection: ControlConnection): void {
+    this.#connections.delete(connection);
+    connection.close();
   }
 
-  /** A line that nobody wants by the next turn is closed, so none goes stale. */
-  #keep(line: Line): void {
-    if (!this.#reuse || this.signal.aborted) return this.#close(line);
-    if (this.#idle.push(line) > 1) return;
+  /** A connection that nobody wants by the next turn is closed, so none goes stale. */
+  #keep(connection: ControlConnection): void {
+    if (!this.#reuse || this.signal.aborted) return this.#close(connection);
+    if (this.#idle.push(connection) > 1) return;
     setImmediate(() => {
-      for (const line of this.#idle.splice(0)) this.#close(line);
+      for (const connection of this.#idle.splice(0)) this.#close(connection);
     });
   }
 }

@@ -36,7 +36,7 @@ function unreachable({ dir }: StatePaths, cause: unknown): AtError {
  * A connection to the daemon, which takes one request at a time. It uses no
  * reactor, since loading one takes a command longer than its request does.
  */
-export class Line {
+export class ControlConnection {
   readonly #conn: Deno.Conn;
   readonly #timeout: number;
   readonly #buffer = new Uint8Array(READ_SIZE);
@@ -51,7 +51,10 @@ export class Line {
     this.#timeout = timeout;
   }
 
-  static async open(paths: StatePaths, timeout: number): Promise<Line> {
+  static async open(
+    paths: StatePaths,
+    timeout: number,
+  ): Promise<ControlConnection> {
     try {
       // A job's variables hold secrets, which a stranger's socket must not get.
       const { uid, mode } = Deno.statSync(paths.socket);
@@ -66,7 +69,7 @@ export class Line {
       }
       using socket = socketAddress(paths);
       const conn = await Deno.connect({ transport: "unix", path: socket.path });
-      return new Line(conn, timeout);
+      return new ControlConnection(conn, timeout);
     } catch (cause) {
       throw unreachable(paths, cause);
     }

@@ -1,7 +1,7 @@
 // The nodes that more than one function or method makes.
-import { checkFunction } from "../engine/_errors.ts";
-import { type Callback, common, type Node } from "../engine/_node.ts";
-import type { Operator, Port } from "../engine/_port.ts";
+import { checkFunction } from "./_errors.ts";
+import { type Callback, common, type Node } from "./_node.ts";
+import type { Operator, Port } from "./_port.ts";
 import type { SignalOptions } from "../signal.ts";
 
 export function liftNode<T>(

@@ -1,8 +1,8 @@
 // What the daemon needs of a store. Nothing here is particular to SQLite.
 import type { Job, JobDefinition, JobState } from "../job.ts";
 
-/** Batch jobs wait for a low load as well as for their time. */
-export type LaneName = "timed" | "batch";
+/** A scheduling class. Batch jobs wait for a low load as well as for their time. */
+export type JobClass = "timed" | "batch";
 
 /** Which protocol a job came by. */
 export type Origin = "control" | "two-line";
@@ -15,8 +15,8 @@ export interface NewJob extends JobDefinition {
   readonly origin: Origin;
 }
 
-/** A pending job's place in its lane. */
-export interface Slot {
+/** A pending job's place in the run queue of its class. */
+export interface QueueEntry {
   readonly id: number;
   readonly due: number;
 }
@@ -48,8 +48,8 @@ export interface Changes {
   readonly remove: readonly number[];
   readonly claim: readonly number[];
   readonly end: readonly Exit[];
-  /** The lanes whose first `window` slots are wanted, after the changes. */
-  readonly load: readonly LaneName[];
+  /** The classes whose first `window` entries are wanted, after the changes. */
+  readonly load: readonly JobClass[];
   readonly window: number;
 }
 
@@ -69,7 +69,7 @@ export interface Committed {
   readonly claimed: readonly FullJob[];
   /** Those of `end` that were still running. */
   readonly ended: readonly Job[];
-  readonly loaded: Partial<Record<LaneName, readonly Slot[]>>;
+  readonly loaded: Partial<Record<JobClass, readonly QueueEntry[]>>;
 }
 
 /** Which jobs to list. */
@@ -104,6 +104,6 @@ export interface Store extends AsyncDisposable {
 }
 
 /** As in at(1), queue `b` and the upper-case queues are for batch jobs. */
-export function laneOf(queue: string): LaneName {
+export function classOf(queue: string): JobClass {
   return queue === "b" || queue < "a" ? "batch" : "timed";
 }

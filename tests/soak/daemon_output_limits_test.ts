@@ -1,22 +1,22 @@
 // What waits for the daemon's standard output, which is offered more than the cap.
-// A daemon prints a line for each job that it starts, so its outlet is driven directly.
+// A daemon prints a line for each job that it starts, so its writer is driven directly.
 import { assertEquals } from "@std/assert";
-import { Outlet } from "../../atd/cli/_outlet.ts";
+import { NonBlockingWriter } from "../../atd/cli/_non_blocking_writer.ts";
 import { text, until } from "../_support.ts";
 import { cappedTest, FLOOD, KIB, MIB } from "./_cap.ts";
 
-/** An outlet whose reader takes nothing until `resume`, and then notes each beginning. */
-function outletOnHold() {
+/** A writer whose reader takes nothing until `resume`, and then notes each beginning. */
+function writerOnHold() {
   const hold = Promise.withResolvers<void>();
   const written: string[] = [];
-  const outlet = new Outlet({
+  const writer = new NonBlockingWriter({
     async write(data) {
       await hold.promise;
       written.push(text(data.subarray(0, 8)).trim());
       return data.length;
     },
   });
-  return { outlet, written, resume: hold.resolve };
+  return { writer, written, resume: hold.resolve };
 }
 
 // One more is in the write that waits.
@@ -27,13 +27,13 @@ const QUEUES = [
 
 for (const { by, size, limit } of QUEUES) {
   cappedTest(import.meta, `unread lines are limited by ${by}`, async () => {
-    const { outlet, written, resume } = outletOnHold();
+    const { writer, written, resume } = writerOnHold();
     for (let i = 0; i < FLOOD / size; i++) {
-      outlet.print(`${i}`.padEnd(size - 1));
+      writer.print(`${i}`.padEnd(size - 1));
     }
     resume();
     await until(() => written.length > 0);
-    outlet.print("alive");
+    writer.print("alive");
     await until(() => written.at(-1) === "alive");
     const kept = Array.from({ length: limit }, (_, i) => `${i}`);
     assertEquals(written, [...kept, "alive"]);
@@ -44,19 +44,19 @@ cappedTest(
   import.meta,
   "output that is not read waits for 256 jobs",
   async () => {
-    const { outlet, written, resume } = outletOnHold();
+    const { writer, written, resume } = writerOnHold();
     const size = 64 * KIB;
     const jobs = FLOOD / size;
     let ended = 0;
     for (let i = 0; i < jobs; i++) {
-      outlet.relay(ReadableStream.from([new Uint8Array(size).fill(1)]))
+      writer.relay(ReadableStream.from([new Uint8Array(size).fill(1)]))
         .then(() => ended++);
       await new Promise((resolve) => setImmediate(resolve));
     }
     assertEquals(jobs - ended, 256);
     resume();
     await until(() => ended === jobs);
-    outlet.print("alive");
+    writer.print("alive");
     await until(() => written.at(-1) === "alive");
   },
 );

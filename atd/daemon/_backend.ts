@@ -8,19 +8,19 @@ import { ShellLauncher } from "../launch/_launcher.ts";
 import { Mailer } from "../launch/_mailer.ts";
 import { bootId } from "../launch/_processes.ts";
 import { requirePrograms } from "../launch/_programs.ts";
-import { Jobs } from "../schedule/_jobs.ts";
+import { JobService } from "../schedule/_job_service.ts";
 import { Scheduler } from "../schedule/_scheduler.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import { Reserve } from "../state/_reserve.ts";
 import { openDatabase } from "../store/_database.ts";
 import { SqliteStore } from "../store/_sqlite.ts";
-import type { FullJob } from "../store/_store.ts";
+import type { FullJob } from "../store/_job_store.ts";
 import { History } from "./_history.ts";
-import type { Limits } from "./_limits.ts";
+import type { Limits } from "./_check_limits.ts";
 
 const MAIL_GRACE = 5 * SECOND;
 
-export interface CoreOptions {
+export interface BackendOptions {
   readonly limits: Limits;
   readonly clock: Clock;
   readonly sendmail?: string;
@@ -30,8 +30,8 @@ export interface CoreOptions {
   onTrouble(message: string): void;
 }
 
-export interface Core extends AsyncDisposable {
-  readonly jobs: Jobs;
+export interface Backend extends AsyncDisposable {
+  readonly jobs: JobService;
   readonly scheduler: Scheduler;
 }
 
@@ -41,10 +41,10 @@ function lastIdIn({ run, output }: StatePaths): number {
 }
 
 /** Opens the store of a locked folder. No job runs until `scheduler.start()`. */
-export async function openCore(
+export async function openBackend(
   paths: StatePaths,
-  { limits, sendmail, boot = bootId(), onEnd, ...shared }: CoreOptions,
-): Promise<Core> {
+  { limits, sendmail, boot = bootId(), onEnd, ...shared }: BackendOptions,
+): Promise<Backend> {
   await using stack = new AsyncDisposableStack();
   requirePrograms();
   // The daemon may be starting on a full disk. Its first commit fills this again.
@@ -85,7 +85,7 @@ export async function openCore(
   stack.defer(() => scheduler.stop());
   const owned = stack.move();
   return {
-    jobs: new Jobs(scheduler, store, launcher),
+    jobs: new JobService(scheduler, store, launcher),
     scheduler,
     [Symbol.asyncDispose]: () => owned.disposeAsync(),
   };

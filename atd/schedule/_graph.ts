@@ -5,10 +5,10 @@ import { lift } from "../../signal/operators/lift.ts";
 import type { Events, Signal } from "../../signal/signal.ts";
 import { input } from "../../signal/sources/input.ts";
 import { alarm } from "../../signal/time/alarm.ts";
-import type { Exit } from "../store/_store.ts";
+import type { Exit } from "../store/_job_store.ts";
 import { type Effects, effectsOf } from "./_effects.ts";
 import { step } from "./_fold.ts";
-import type { Policy, Reading, Report, Request, State } from "./_state.ts";
+import type { Policy, Reading, Report, Request, State } from "./_fold_state.ts";
 
 export interface Inputs {
   readonly requests: Events<Request>;
@@ -17,7 +17,7 @@ export interface Inputs {
   readonly read: () => Reading;
 }
 
-export function wire(
+export function schedulerGraph(
   policy: Policy,
   initial: State,
   { requests, exits, reports, read }: Inputs,

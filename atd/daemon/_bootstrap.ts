@@ -9,12 +9,12 @@ import { discard } from "../_files.ts";
 import { withoutNodeShim, workingDirectory } from "../_surroundings.ts";
 import { controlApp } from "../protocol/_control.ts";
 import type { Surroundings } from "../protocol/_requests.ts";
-import type { Jobs } from "../schedule/_jobs.ts";
+import type { JobService } from "../schedule/_job_service.ts";
 import { openStateFolder } from "../state/_folder.ts";
 import { socketAddress } from "../state/_socket.ts";
-import type { FullJob } from "../store/_store.ts";
-import { openCore } from "./_core.ts";
-import { limitsOf } from "./_limits.ts";
+import type { FullJob } from "../store/_job_store.ts";
+import { openBackend } from "./_backend.ts";
+import { limitsOf } from "./_check_limits.ts";
 import { checkPort, forgetPort, openPort } from "./_port.ts";
 import type { DaemonOptions } from "./options.ts";
 
@@ -29,13 +29,13 @@ const ERRORS_ONLY: Logger = { ...defaultLogger, debug() {}, info() {} };
 export interface Observer {
   /** Called when clients can connect, and before any job starts. */
   onReady?(addr: NetAddress | undefined): void;
-  onSpawn?(job: FullJob, pid: number, jobs: Jobs): void;
+  onSpawn?(job: FullJob, pid: number, jobs: JobService): void;
 }
 
-export interface Assembly {
+export interface RunningDaemon {
   readonly stateDir: string;
   readonly addr: NetAddress | undefined;
-  readonly jobs: Jobs;
+  readonly jobs: JobService;
   readonly stopped: Promise<void>;
   stop(): Promise<void>;
 }
@@ -59,10 +59,10 @@ function surroundingsOfDaemon(): Surroundings {
 }
 
 /** Puts the daemon together. If any part fails, no job has been started. */
-export async function assemble(
+export async function bootstrap(
   options: DaemonOptions,
   observer: Observer = {},
-): Promise<Assembly> {
+): Promise<RunningDaemon> {
   const { port, sendmail, logger = ERRORS_ONLY, clock = systemClock } = options;
   const limits = limitsOf(options);
   checkPort(options);
@@ -73,7 +73,7 @@ export async function assemble(
   forgetPort(paths);
   const socket = stack.use(socketAddress(paths));
   const { jobs, scheduler } = stack.use(
-    await openCore(paths, {
+    await openBackend(paths, {
       limits,
       clock,
       sendmail,
