@@ -1,4 +1,4 @@
-import { textTaker } from "../reactor/framers/_line_framer.ts";
+import { lines } from "../reactor/framers/lines.ts";
 import type { Config, Settings } from "./settings.ts";
 
 type Rule = [expected: string, test: (value: unknown) => boolean];
@@ -51,7 +51,8 @@ const RESERVED = ["app_file", "appFile", "run", "running"];
 
 function isEncoding(label: unknown): boolean {
   try {
-    return typeof label === "string" && textTaker(label) !== undefined;
+    return typeof label === "string" &&
+      lines({ encoding: label }) !== undefined;
   } catch {
     return false;
   }

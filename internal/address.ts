@@ -10,15 +10,27 @@ export function unixPath(host: string): string | undefined {
   return /^unix:(.+)$/s.exec(host)?.[1];
 }
 
+type Written = { hostname?: string; port?: number; path?: string };
+
+/** Where to listen. Only here may a host be `unix:PATH`. */
+export function resolveListenAddress(act: string, at: Written): SocketAddress {
+  const path = at.path ?? unixPath(at.hostname ?? "");
+  return resolveAddress(act, { ...at, path });
+}
+
 /** Checks an address as a user wrote it, and gives it in the one form that every transport takes. */
-export function resolveAddress(
-  act: string,
-  address: { hostname?: string; port?: number; path?: string },
-): SocketAddress {
-  const host = address.hostname || "127.0.0.1";
-  const path = address.path ?? unixPath(host);
+export function resolveAddress(act: string, address: Written): SocketAddress {
+  const { path, port = NaN } = address;
   if (path !== undefined) return { path };
-  const { port = NaN } = address;
+  const host = address.hostname || "127.0.0.1";
+  // A relay dials the host that its client names, who must not reach local sockets.
+  if (unixPath(host)) {
+    throw new TypeError(
+      `Cannot ${act}: expected a host, received ${
+        JSON.stringify(host)
+      }; a Unix socket is given as a path`,
+    );
+  }
   if (!Number.isInteger(port) || port < 0 || port > 65535) {
     throw new RangeError(
       `Cannot ${act}: port must be a whole number from 0 to 65535, received ${

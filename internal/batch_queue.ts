@@ -86,6 +86,19 @@ export class BatchQueue<T> {
     return true;
   }
 
+  /** Removes and returns the oldest item, of a queue that is not empty. */
+  shift(): T {
+    const item = this.#items[this.#head];
+    this.#items[this.#head++] = undefined as T;
+    if (this.#sizeOf !== undefined) this.#totalSize -= this.#sizeOf(item);
+    if (this.#head * 2 >= this.#items.length) {
+      this.#items = this.#items.slice(this.#head);
+      this.#head = 0;
+    }
+    this.#offerRoom();
+    return item;
+  }
+
   /** Removes and returns every item, oldest first. */
   takeAll(): readonly T[] {
     if (this.size === 0) return EMPTY;
@@ -141,7 +154,7 @@ export class BatchQueue<T> {
       next: () => {
         if (left) return Promise.resolve(DONE);
         if (this.size > 0) {
-          return Promise.resolve({ done: false, value: this.#shift() });
+          return Promise.resolve({ done: false, value: this.shift() });
         }
         if (this.#closed) {
           leave();
@@ -170,18 +183,6 @@ export class BatchQueue<T> {
     if (signal?.aborted) leave();
     else signal?.addEventListener("abort", leave);
     return iterator;
-  }
-
-  #shift(): T {
-    const item = this.#items[this.#head];
-    this.#items[this.#head++] = undefined as T;
-    if (this.#sizeOf !== undefined) this.#totalSize -= this.#sizeOf(item);
-    if (this.#head * 2 >= this.#items.length) {
-      this.#items = this.#items.slice(this.#head);
-      this.#head = 0;
-    }
-    this.#offerRoom();
-    return item;
   }
 
   #offerRoom(): void {

@@ -1,5 +1,4 @@
 import { finishLazySetup } from "./deno_quirks.ts";
-import { stderrThread } from "./log.ts";
 
 /** For a program with no server: well below any limit on descriptors, and more than a short one opens. */
 export const MANY_CONNECTIONS = 32;
@@ -11,5 +10,4 @@ export function prepareForExhaustion(): void {
   if (prepared) return;
   prepared = true;
   finishLazySetup();
-  stderrThread();
 }

@@ -1,6 +1,6 @@
 import { format } from "@std/datetime/format";
 import { underTestRunner } from "./deno_quirks.ts";
-import { OutputThread } from "./output_thread.ts";
+import { NonBlockingWriter } from "./non_blocking_writer.ts";
 
 type Logger = Record<"debug" | "info" | "error", (message: string) => void>;
 
@@ -34,21 +34,30 @@ export function loggerOver(print: (entry: string) => void): Logger {
 }
 
 const consoleError = console.error;
-let thread: OutputThread | false | undefined;
+let writer: NonBlockingWriter | false | undefined;
 
-/** The thread that writes standard error, if that has a reader who could stop. */
-export function stderrThread(): OutputThread | false {
-  return thread ??= needsThread() && new OutputThread(
-    "stderr",
-    () =>
+function stderrWriter(): NonBlockingWriter {
+  const made = new NonBlockingWriter(Deno.stderr, {
+    maxLines: 65_536,
+    describeGap: (count) =>
       formatEntry(
         "ERROR",
-        "Cannot log: standard error is full, dropped %d entries",
+        `Cannot log: standard error is full, dropped ${count} entries`,
       ),
-  );
+  });
+  // An uncaught error ends the process with no `unload`.
+  for (const type of ["unload", "error", "unhandledrejection"]) {
+    addEventListener(type, (event) => {
+      if (!event.defaultPrevented) made.flushSync();
+      // What is logged from here on has no later turn to be written in.
+      if (type === "unload") writer = false;
+    });
+  }
+  return made;
 }
 
-function needsThread(): boolean {
+/** Whether standard error has a reader who could stop. */
+function isPiped(): boolean {
   // The test runner reads its own pipe, and shows an entry beside its test.
   if (underTestRunner() || Deno.stderr.isTerminal()) return false;
   // A worker ends with no `unload`, and would lose the entries that wait.
@@ -66,7 +75,7 @@ function needsThread(): boolean {
 
 /** Writes to standard error, or to what a program has put in place of `console.error`. */
 export const defaultLogger: Logger = loggerOver((entry) => {
-  const output = console.error === consoleError && stderrThread();
-  if (output) output.write(new TextEncoder().encode(`${entry}\n`));
+  writer ??= isPiped() && stderrWriter();
+  if (writer && console.error === consoleError) writer.print(entry);
   else console.error("%s", entry);
 });

@@ -16,6 +16,11 @@ export function checkDuration(
   );
 }
 
+/** Checks a timeout, and turns "zero is no limit" into `Infinity`. */
+export function checkTimeout(act: string, name: string, value: number): number {
+  return checkDuration(act, name, value) || Infinity;
+}
+
 /** Returns `value` if it is a whole number of at least `least`, or `Infinity`. */
 export function checkCount(
   act: string,

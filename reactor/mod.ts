@@ -21,7 +21,8 @@
  * @module
  */
 export { Reactor } from "./reactor.ts";
-export type { ReactorOptions, ReactorStats } from "./reactor_options.ts";
+export type { ReactorOptions } from "./reactor_options.ts";
+export type { ReactorStats } from "./stats.ts";
 export type { Server } from "./server/server.ts";
 export type { Timer } from "./timer.ts";
 export type { Logger } from "./logger.ts";
@@ -36,6 +37,7 @@ export {
 } from "./connection/line_connection.ts";
 export { pipe } from "./connection/pipe.ts";
 
+export type { Encoder, FrameOutput } from "./framers/encoder.ts";
 export { fixedLength } from "./framers/fixed_length.ts";
 export type { FrameInput, Framer } from "./framers/framer.ts";
 export { jsonLines, type JsonLinesOptions } from "./framers/json_lines.ts";
@@ -56,6 +58,7 @@ export type {
   ConnectOptions,
   DialOptions,
   ProxyProtocolOptions,
+  ReadOptions,
   RetryOptions,
   ServerOptions,
   StopOptions,

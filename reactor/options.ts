@@ -9,6 +9,19 @@ export interface AbortOptions {
   signal?: AbortSignal;
 }
 
+/** Options for `Connection.read`. */
+export interface ReadOptions {
+  /**
+   * How long to wait for the frame. Then the read rejects with
+   * `Deno.errors.TimedOut`. Zero is no limit.
+   *
+   * @default {0}
+   */
+  timeout?: number;
+  /** Rejects the read, with the signal's reason. */
+  signal?: AbortSignal;
+}
+
 /** How long a stop may take. */
 export interface StopOptions {
   /**

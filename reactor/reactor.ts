@@ -2,7 +2,7 @@ import { nextTurn } from "../internal/next_turn.ts";
 import { type Clock, systemClock } from "../signal/clock.ts";
 import { reporter } from "./_reporter.ts";
 import type { NetAddress } from "./address.ts";
-import { Openings } from "./connection/_open.ts";
+import { ConnectionFactory } from "./connection/_connection_factory.ts";
 import type { Connection } from "./connection/connection.ts";
 import type { Handler } from "./connection/handler.ts";
 import { ThreadPool } from "./defer/_pool.ts";
@@ -15,15 +15,15 @@ import type {
   ServerOptions,
   StopOptions,
 } from "./options.ts";
-import type { ReactorOptions, ReactorStats } from "./reactor_options.ts";
+import type { ReactorOptions } from "./reactor_options.ts";
 import { graceOf } from "./runtime/_grace.ts";
-import { Scope } from "./runtime/_runtime.ts";
+import { Runtime } from "./runtime/_shared_runtime.ts";
 import { Shutdown } from "./runtime/_shutdown.ts";
-import { Tasks } from "./runtime/_tasks.ts";
 import { Timers } from "./runtime/_timers.ts";
 import { watched } from "./runtime/_watched.ts";
 import { RunningServer } from "./server/_running_server.ts";
 import type { Server } from "./server/server.ts";
+import type { ReactorStats } from "./stats.ts";
 import type { Timer } from "./timer.ts";
 import type { Transport } from "./transport.ts";
 import { openKeyboard } from "./transports/_keyboard.ts";
@@ -52,11 +52,10 @@ import type {
  * ```
  */
 export class Reactor implements AsyncDisposable {
-  readonly #scope: Scope;
+  readonly #runtime: Runtime;
   readonly #timers: Timers;
-  readonly #tasks: Tasks;
   readonly #threads: ThreadPool;
-  readonly #openings: Openings;
+  readonly #factory: ConnectionFactory;
   readonly #shutdown: Shutdown;
   readonly #servers = new Set<RunningServer<Connection>>();
   #running = false;
@@ -64,15 +63,14 @@ export class Reactor implements AsyncDisposable {
   /** Creates a reactor. */
   constructor(options: ReactorOptions = {}) {
     const { clock = systemClock, threadPool = {} } = options;
-    const scope = this.#scope = new Scope(clock, reporter(options));
-    this.#timers = new Timers(scope);
-    this.#tasks = new Tasks(scope);
-    this.#threads = new ThreadPool(threadPool, clock, scope.report);
-    this.#openings = new Openings(
-      scope,
+    const runtime = this.#runtime = new Runtime(clock, reporter(options));
+    this.#timers = new Timers(runtime);
+    this.#threads = new ThreadPool(threadPool, clock, runtime.report);
+    this.#factory = new ConnectionFactory(
+      runtime,
       (act) => this.#check(act, this.#shutdown.done),
     );
-    this.#shutdown = new Shutdown(scope, {
+    this.#shutdown = new Shutdown(runtime, {
       idle: () => this.#threads.idle(),
       close: async () => {
         this.#timers.close();
@@ -102,7 +100,7 @@ export class Reactor implements AsyncDisposable {
     const letGo = systemClock.setTimer(Infinity, () => {});
     let failure: { error: unknown } | undefined;
     Promise.try(start, this).catch((error) => {
-      if (!this.#running) return this.#scope.report(error);
+      if (!this.#running) return this.#runtime.report(error);
       failure = { error };
       this.stop();
     });
@@ -115,7 +113,7 @@ export class Reactor implements AsyncDisposable {
 
   /** The clock of its timers and timeouts. */
   get clock(): Clock {
-    return this.#scope.clock;
+    return this.#runtime.clock;
   }
 
   /** Aborts when it begins to stop. */
@@ -130,14 +128,7 @@ export class Reactor implements AsyncDisposable {
 
   /** Its counters. */
   get stats(): ReactorStats {
-    const { members, total, bytesRead, bytesWritten, closes } = this.#scope;
-    return {
-      connections: members.size,
-      totalConnections: total,
-      bytesRead,
-      bytesWritten,
-      closes: { ...closes },
-    };
+    return this.#runtime.stats;
   }
 
   /**
@@ -154,7 +145,7 @@ export class Reactor implements AsyncDisposable {
   /** Adds a function to call at the end of the stop. The last one added runs first. */
   addShutdownHook(hook: () => unknown): void {
     this.#check("add a shutdown hook", this.#shutdown.done);
-    this.#shutdown.hooks.push(hook);
+    this.#shutdown.addHook(hook);
   }
 
   /** Listens on a TCP port, or on any free one for port 0. Without a handler, iterate the server. */
@@ -172,7 +163,7 @@ export class Reactor implements AsyncDisposable {
     handler?: Handler<C>,
   ): Server<C> {
     this.#check("start a server", this.signal.aborted);
-    const server = new RunningServer(this.#scope, options, handler);
+    const server = new RunningServer(this.#runtime, options, handler);
     this.#servers.add(server);
     server.stopped.then(() => this.#servers.delete(server));
     return server;
@@ -188,7 +179,7 @@ export class Reactor implements AsyncDisposable {
     options: ConnectOptions,
     handler?: Handler<C>,
   ): C {
-    return this.#openings.connect(options, handler);
+    return this.#factory.connect(options, handler);
   }
 
   /** Takes over a `Deno.Conn`, another transport, or an inherited descriptor. */
@@ -197,7 +188,7 @@ export class Reactor implements AsyncDisposable {
     handler?: Handler<C>,
     options: ConnectionLimits = {},
   ): C {
-    return this.#openings.attach(source, options, handler);
+    return this.#factory.attach(source, options, handler);
   }
 
   /** Binds a UDP socket. Each datagram is one `receiveData`. */
@@ -205,7 +196,7 @@ export class Reactor implements AsyncDisposable {
     options: { hostname?: string; port: number } & ConnectionLimits,
     handler?: Handler<C>,
   ): C {
-    return this.#openings.datagrams(options, handler);
+    return this.#factory.datagrams(options, handler);
   }
 
   /** Runs a program, with its standard input and output as the connection. */
@@ -213,7 +204,7 @@ export class Reactor implements AsyncDisposable {
     options: PopenOptions & ConnectionLimits,
     handler?: Handler<C>,
   ): C {
-    return this.#openings.now(
+    return this.#factory.now(
       "start the program",
       options,
       handler,
@@ -226,7 +217,7 @@ export class Reactor implements AsyncDisposable {
     handler?: Handler<C>,
     options: KeyboardOptions & ConnectionLimits = {},
   ): C {
-    return this.#openings.now(
+    return this.#factory.now(
       "open the keyboard",
       options,
       handler,
@@ -239,7 +230,7 @@ export class Reactor implements AsyncDisposable {
     options: SerialOptions & ConnectionLimits,
     handler?: Handler<C>,
   ): C {
-    return this.#openings.later(
+    return this.#factory.later(
       "open the serial port",
       options,
       handler,
@@ -282,7 +273,7 @@ export class Reactor implements AsyncDisposable {
    */
   spawn(task: (signal: AbortSignal) => unknown): Promise<void> {
     this.#check("spawn a task", this.#shutdown.done);
-    return this.#tasks.spawn(() => task(this.signal));
+    return this.#runtime.spawn(() => task(this.signal));
   }
 
   /**
@@ -303,7 +294,7 @@ export class Reactor implements AsyncDisposable {
     operation: Parameters<ThreadPool["run"]>[0],
     options: DeferOptions = {},
   ): Promise<unknown> {
-    return watched(this.#threads.run(operation, options), this.#scope.report);
+    return watched(this.#threads.run(operation, options), this.#runtime.report);
   }
 
   /** Stops with the default grace period. */

@@ -1,5 +1,4 @@
 import type { Clock } from "../signal/clock.ts";
-import type { CloseReason } from "./close_reason.ts";
 import type { Connection } from "./connection/connection.ts";
 import type { ThreadPoolOptions } from "./defer/options.ts";
 import type { Logger } from "./logger.ts";
@@ -26,18 +25,4 @@ export interface ReactorOptions {
   logger?: Logger;
   /** The limits of the threads behind `defer`. */
   threadPool?: ThreadPoolOptions;
-}
-
-/** A reactor's counters at one moment. */
-export interface ReactorStats {
-  /** How many connections are open. */
-  connections: number;
-  /** How many it has had in all. */
-  totalConnections: number;
-  /** The bytes that its connections have read, after decryption. */
-  bytesRead: number;
-  /** The bytes that they have written, before encryption. */
-  bytesWritten: number;
-  /** How many have closed, by reason. A reason that never came up is absent. */
-  closes: Partial<Record<CloseReason, number>>;
 }

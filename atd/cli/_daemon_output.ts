@@ -1,8 +1,8 @@
 // What the atd command prints.
 import { loggerOver, printable } from "../../internal/log.ts";
+import type { NonBlockingWriter } from "../../internal/non_blocking_writer.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import type { Observer } from "../daemon/_bootstrap.ts";
-import type { NonBlockingWriter } from "./_non_blocking_writer.ts";
 
 /** Prints what the daemon of frypan's tutorial prints. */
 export function printingObserver(

@@ -4,12 +4,12 @@
  * @module
  */
 import { FlagError } from "../../internal/flags.ts";
+import { NonBlockingWriter } from "../../internal/non_blocking_writer.ts";
 import { ignoreHangup, onStopSignal } from "../../internal/os_signals.ts";
 import { shown } from "../_text.ts";
 import { runCommand } from "./_command.ts";
 import { defineDaemonFlags } from "./_daemon_flags.ts";
 import { loggerOn, printingObserver } from "./_daemon_output.ts";
-import { NonBlockingWriter } from "./_non_blocking_writer.ts";
 
 /** Options for {@linkcode main}. */
 export interface AtdCommandOptions {

@@ -4,9 +4,9 @@ import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { Job, JobDefinition, JobEvent } from "../job.ts";
 import { decodeScript } from "../protocol/_script.ts";
-import { DEFAULT_TIMEOUT, RpcClient } from "./_rpc_client.ts";
 import { definitionIn, eventIn, jobIn } from "./_decode.ts";
 import { leavable } from "./_leavable.ts";
+import { DEFAULT_TIMEOUT, RpcClient } from "./_rpc_client.ts";
 import type {
   AtClientOptions,
   ListOptions,

@@ -3,8 +3,8 @@ import type { Framer } from "../../reactor/framers/framer.ts";
 import { Configuration } from "../_configuration.ts";
 import { checkCallback, Definition } from "../_definition.ts";
 import type { AppOptions, AppServer, ListenOptions } from "../options.ts";
-import { Protocol } from "../serving/_line_codec.ts";
 import { Service } from "../serving/_service.ts";
+import { serviceSettings } from "../serving/_service_settings.ts";
 import { addressOf, type Platform, serve } from "./_start_server.ts";
 
 /** The state behind an `App`. */
@@ -44,7 +44,7 @@ export class AppState {
     const service = (): Service =>
       this.service ??= new Service(
         definition,
-        new Protocol(configuration.values, logger),
+        serviceSettings(configuration.values, logger),
         this.#framer,
       );
     return configuration.start()?.then(service) ?? service();

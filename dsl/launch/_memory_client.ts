@@ -1,13 +1,11 @@
 import { nextTurn } from "../../internal/next_turn.ts";
+import { checkTimeout } from "../../internal/validate.ts";
 import type { Connection } from "../../reactor/connection/connection.ts";
 import { lines } from "../../reactor/framers/lines.ts";
 import { Reactor } from "../../reactor/reactor.ts";
-import { checkTimeout } from "../../reactor/socket/_settings.ts";
 import { MemoryListener } from "../../reactor/testing/memory_listener.ts";
-import { systemClock } from "../../signal/clock.ts";
 import type { AppServer } from "../options.ts";
-import { replyEncoder } from "../serving/_charset.ts";
-import type { Protocol } from "../serving/_line_codec.ts";
+import { LineCodec } from "../serving/_line_codec.ts";
 import type { Service } from "../serving/_service.ts";
 import type { TestClient, TestClientOptions } from "../test_client.ts";
 import type { AppState } from "./_app_state.ts";
@@ -18,14 +16,14 @@ export class MemoryClient implements TestClient {
   readonly connection: Connection;
   readonly #timeout: number;
   readonly #state: AppState;
-  readonly #started: Promise<{ server: AppServer; protocol: Protocol }>;
+  readonly #started: Promise<{ server: AppServer; codec: LineCodec }>;
 
   constructor(state: AppState, { timeout = 5000 }: TestClientOptions) {
     this.#timeout = checkTimeout("connect", "timeout", timeout);
     this.#state = state;
     const listener = new MemoryListener();
     const begin = (service: Service) => ({
-      protocol: service.protocol,
+      codec: service.settings.codec,
       server: serve(service, state.platform, { listener }),
     });
     const service = state.start();
@@ -53,34 +51,25 @@ export class MemoryClient implements TestClient {
   send(data: string | Uint8Array): void {
     const { service, configuration } = this.#state;
     // While an async configure block runs, there is no service yet.
-    const encode = service
-      ? service.protocol.encode
-      : replyEncoder(configuration.values.encoding ?? "utf-8");
-    this.connection.sendData(
-      encode && typeof data === "string" ? encode(data) : data,
-    );
+    const codec = service?.settings.codec ??
+      new LineCodec(configuration.values);
+    this.connection.sendData(codec.raw(data));
   }
 
   async readLine(): Promise<string | undefined> {
-    const { lineEnd, encoding } = (await this.#started).protocol;
+    const { lineEnd, encoding } = (await this.#started).codec;
     const delimiter = /^\r?\n$/.test(lineEnd) ? undefined : lineEnd;
-    const late = new AbortController();
-    const cancel = systemClock.setTimer(this.#timeout, () => late.abort());
+    const framer = lines({ delimiter, encoding, maxLength: Infinity });
     try {
-      const framer = lines({ delimiter, encoding, maxLength: Infinity });
-      for await (
-        const line of this.connection.frames(framer, { signal: late.signal })
-      ) return line;
+      return await this.connection.read(framer, { timeout: this.#timeout });
     } catch (error) {
       // The app closed while this side was still writing.
-      if (!(error instanceof Deno.errors.BrokenPipe)) throw error;
-    } finally {
-      cancel();
+      if (error instanceof Deno.errors.BrokenPipe) return undefined;
+      if (!(error instanceof Deno.errors.TimedOut)) throw error;
+      throw new Deno.errors.TimedOut(
+        `Cannot read a line: the app sent none for ${this.#timeout} ms`,
+      );
     }
-    if (!late.signal.aborted) return undefined;
-    throw new Deno.errors.TimedOut(
-      `Cannot read a line: the app sent none for ${this.#timeout} ms`,
-    );
   }
 
   async close(): Promise<void> {

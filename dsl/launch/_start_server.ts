@@ -1,12 +1,13 @@
-import { resolveAddress, unixPath } from "../../internal/address.ts";
+import { resolveListenAddress, unixPath } from "../../internal/address.ts";
 import type { Address } from "../../reactor/address.ts";
-import { MAX_INBOUND } from "../../reactor/socket/_settings.ts";
 import type { ServerOptions } from "../../reactor/options.ts";
 import { Reactor } from "../../reactor/reactor.ts";
 import type { AppOptions, AppServer, ListenOptions } from "../options.ts";
 import { AppConnection } from "../serving/_app_connection.ts";
 import type { Service } from "../serving/_service.ts";
 import type { Config } from "../settings.ts";
+
+const MIB = 1024 * 1024;
 
 /** What an app runs on. */
 export type Platform = Pick<AppOptions, "reactor" | "clock" | "logger">;
@@ -20,7 +21,7 @@ export function addressOf(
   hostname ??= port !== undefined && unixPath(config.host)
     ? "localhost"
     : config.host;
-  return resolveAddress("listen", {
+  return resolveListenAddress("listen", {
     hostname,
     port: port ?? config.port,
     path,
@@ -33,17 +34,22 @@ export function serve(
   platform: Platform,
   options: ServerOptions,
 ): AppServer {
-  const { maxBodySize, maxLineLength } = service.protocol;
+  const { settings, settings: { maxBodySize, codec } } = service;
+  const {
+    maxOutbound = 16 * MIB,
+    maxInbound = Math.max(64 * MIB, 2 * maxBodySize, 2 * codec.maxLineLength),
+  } = options;
   const reactor = platform.reactor ?? new Reactor(platform);
-  const server = reactor.startServer({
-    ...options,
-    maxInbound: options.maxInbound ??
-      Math.max(MAX_INBOUND, 2 * maxBodySize, 2 * maxLineLength),
-  }, () => new AppConnection(service));
+  const host = { settings, reactor, maxOutbound };
+  const server = reactor.startServer(
+    { ...options, maxOutbound, maxInbound },
+    () => new AppConnection(service, host),
+  );
   const stopped = platform.reactor
     ? server.stopped
     : server.stopped.then(() => reactor.stop());
-  service.stops.add(stopped);
+  service.addStop(stopped);
+  service.addStop(reactor.stopped);
   const stop: AppServer["stop"] = (options) => (server.stop(options), stopped);
   return {
     addr: server.addr,

@@ -1,16 +1,15 @@
 import type { CloseReason } from "../../reactor/close_reason.ts";
-import { bindings, Connection } from "../../reactor/connection/connection.ts";
+import { Connection } from "../../reactor/connection/connection.ts";
 import type { FrameInput, Framer } from "../../reactor/framers/framer.ts";
-import { plainLine } from "../../reactor/framers/_input_buffer.ts";
-import type { Receiver } from "../../reactor/socket/_frame_reader.ts";
-import type { Expiring } from "../../reactor/runtime/_timeout_sweep.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import { Exchange } from "./_request.ts";
-import { cancelFeeds } from "./_feeds.ts";
-import { Peer } from "./_client.ts";
+import { Client, type Host } from "./_client.ts";
 import { oneLine } from "./_line_codec.ts";
-import { RequestLines } from "./_request_framer.ts";
+import { Request } from "./_request.ts";
+import { RequestFramer } from "./_request_framer.ts";
 import type { Service } from "./_service.ts";
+
+/** The first frame, so that the greeting is a request in flight as any other. */
+const GREETING = Symbol("greeting");
 
 /** What a framer threw, on its way to the error handler in place of a frame. */
 class Refusal {
@@ -23,88 +22,19 @@ class Refusal {
   }
 }
 
-/** Turns one client's input into requests, and closes the client that sends none. */
-class Conversation implements Receiver, Expiring {
-  readonly #service: Service;
-  readonly #peer: Peer;
-  /** Made when the first line comes that is not plain, unless the app has a framer. */
-  #frames: { next: Framer<unknown> } | undefined;
-  /** Whether the wait for the client has yet to begin anew. It does once for a batch of requests. */
-  #served = true;
-
-  constructor(service: Service, peer: Peer) {
-    this.#service = service;
-    this.#peer = peer;
-    if (service.framer) this.#frames = { next: service.framer() };
-  }
-
-  framer(input: FrameInput): unknown {
-    let frame;
-    try {
-      frame = this.#cut(input);
-    } catch (error) {
-      return new Refusal(error);
-    }
-    if (frame === undefined && this.#served) {
-      this.#served = false;
-      this.#peer.waitingSince = this.#peer.link.scope.tick.beganAt;
-    }
-    return frame;
-  }
-
-  #cut(input: FrameInput): unknown {
-    if (this.#frames !== undefined) return this.#frames.next(input);
-    if (input.length === 0) return undefined;
-    const { takeLine, maxLineLength, telnet } = this.#service.protocol;
-    const line = plainLine(input, maxLineLength);
-    if (line !== undefined) return line;
-    this.#frames = new RequestLines(takeLine, maxLineLength, telnet);
-    return this.#frames.next(input);
-  }
-
-  receive(frame: unknown): void {
-    const service = this.#service;
-    const peer = this.#peer;
-    if (frame instanceof Refusal) {
-      return new Exchange(service, peer, "", undefined).refuse(frame.error);
-    }
-    const line = service.framer === undefined ? frame as string : lineOf(frame);
-    if (!(line.charCodeAt(0) > 32) && /^[ \t]*$/.test(line)) return;
-    this.#served = true;
-    // A handler that pauses or pulls keeps the framer from beginning the wait.
-    peer.waitingSince = Math.max(peer.waitingSince, peer.link.timeouts.readAt);
-    if (service.protocol.config.debug) peer.log("<", line);
-    new Exchange(service, peer, line, frame).serve();
-  }
-
-  expire(now: number): number {
-    const peer = this.#peer;
-    const { link, protocol: { idleTimeout } } = peer;
-    const { busy, pulling } = link.intake;
-    const waitsForClient = link.state === "open" && !link.backedUp &&
-      (busy ? pulling : !peer.feeds?.size);
-    if (!waitsForClient) peer.waitingSince = Math.ceil(now);
-    else if (peer.pushedAt < peer.waitingSince) {
-      // The time that it took to read a long reply was not idle.
-      peer.waitingSince = Math.max(peer.waitingSince, link.timeouts.writeAt);
-    }
-    if (now < peer.waitingSince + idleTimeout) {
-      return peer.waitingSince + idleTimeout;
-    }
-    link.closeAfterWriting(
-      "idle",
-      new Deno.errors.TimedOut(
-        `Cannot wait for the client: timed out after ${idleTimeout} ms`,
-      ),
-    );
-    return Infinity;
-  }
+function lineIn(frame: unknown): unknown {
+  return typeof frame === "string"
+    ? frame
+    : (frame as { line?: unknown } | null | undefined)?.line;
 }
 
+function isBlank(line: unknown): boolean {
+  return typeof line === "string" && /^[ \t]*$/.test(oneLine(line));
+}
+
+/** The line that the patterns see of a frame from the app's own framer. */
 function lineOf(frame: unknown): string {
-  const line = typeof frame === "string"
-    ? frame
-    : (frame as { line?: unknown } | null)?.line;
+  const line = lineIn(frame);
   if (typeof line === "string") return oneLine(line);
   throw new TypeError(
     `Cannot route a frame: expected a string or an object with a line, received ${
@@ -113,54 +43,83 @@ function lineOf(frame: unknown): string {
   );
 }
 
-/** The connection of an app's client. */
+/** The connection of an app's client. It turns frames into requests. */
 export class AppConnection extends Connection {
   readonly #service: Service;
-  #peer: Peer | undefined;
+  readonly #host: Host;
+  #client: Client | undefined;
+  #frames: { next: Framer<unknown> } | undefined;
 
-  constructor(service: Service) {
+  constructor(service: Service, host: Host) {
     super();
     this.#service = service;
-  }
-
-  override postInit(): void {
-    if (bindings.get(this).link.state === "open") this.#greet();
-  }
-
-  override sslHandshakeCompleted(): void {
-    if (this.#peer === undefined) this.#greet();
+    this.#host = host;
+    this.setFrameHandler(
+      (input) => this.#nextFrame(input),
+      (frame) => this.#serve(frame),
+    );
   }
 
   override async unbind(reason: CloseReason): Promise<void> {
-    const peer = this.#peer;
+    const client = this.#client;
     const service = this.#service;
-    if (peer === undefined) return;
-    service.peers.delete(peer);
-    cancelFeeds(peer);
-    peer.log("closed:", reason);
-    for (const hook of service.program.onClose) {
-      await peer.link.scope.guard(
-        () => hook(new Exchange(service, peer, "", undefined).context, reason),
-        this,
-      );
+    if (client === undefined) return;
+    service.delete(client);
+    client.cancelFeeds();
+    client.log("closed:", reason);
+    const errors = [];
+    for (const hook of service.app.onClose) {
+      try {
+        const result = hook(new Request(service, client).context, reason);
+        if (service.awaits(result)) await result;
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length === 1) throw errors[0];
+    if (errors.length > 1) {
+      throw new AggregateError(errors, "Cannot run the onClose hooks");
     }
   }
 
-  #greet(): void {
-    const service = this.#service;
-    const { link } = bindings.get(this);
-    const peer = new Peer(this, link, service.protocol);
-    peer.session = service.newSession();
-    link.intake.receiver = link.timeouts.protocol = new Conversation(
-      service,
-      peer,
-    );
-    link.scope.sweep.watch(peer.waitingSince + service.protocol.idleTimeout);
-    service.peers.add(this.#peer = peer);
-    peer.log("connected", "");
-    const { onConnect } = service.program.table;
-    if (onConnect.length > 0) {
-      new Exchange(service, peer, "", undefined).greet(onConnect);
+  /** Blank lines are no frames, so they do not keep an idle client connected. */
+  #nextFrame(input: FrameInput): unknown {
+    const frames = this.#frames;
+    if (frames === undefined) return GREETING;
+    try {
+      for (;;) {
+        const frame = frames.next(input);
+        if (typeof frame === "string" && frame.charCodeAt(0) > 32) return frame;
+        if (!isBlank(lineIn(frame))) return frame;
+      }
+    } catch (error) {
+      return new Refusal(error);
     }
+  }
+
+  #serve(frame: unknown): unknown {
+    const service = this.#service;
+    const client = this.#client;
+    if (client === undefined) return this.#greet();
+    if (frame instanceof Refusal) {
+      return new Request(service, client).refuse(frame.error);
+    }
+    const line = service.framer === undefined ? frame as string : lineOf(frame);
+    if (service.settings.config.debug) client.log("<", line);
+    return new Request(service, client, line, frame).serve();
+  }
+
+  #greet(): unknown {
+    const service = this.#service;
+    const client = new Client(this, this.#host, service.newSession());
+    this.#frames = service.framer
+      ? { next: service.framer() }
+      : new RequestFramer(service.settings.codec, client);
+    service.add(this.#client = client);
+    client.log("connected", "");
+    const { onConnect } = service.app.table;
+    return onConnect.length === 0
+      ? undefined
+      : new Request(service, client).greet(onConnect);
   }
 }

@@ -1,16 +1,16 @@
-import { lineFramer } from "../../reactor/framers/_line_framer.ts";
 import type { Framer } from "../../reactor/framers/framer.ts";
+import { lines } from "../../reactor/framers/lines.ts";
 import type { BodyLineOptions, BodyOptions } from "../context.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import type { Peer } from "./_client.ts";
+import type { Client } from "./_client.ts";
 
 export function readBytes(
-  peer: Peer,
+  client: Client,
   length: number,
   options: BodyOptions = {},
 ): Promise<Uint8Array> {
-  const { maxLength = peer.protocol.maxBodySize } = options;
-  return read(peer, (input) => {
+  const { maxLength = client.settings.maxBodySize } = options;
+  return read(client, (input) => {
     if (!Number.isInteger(length) || length < 0) {
       throw new ProtocolError("bad length");
     }
@@ -20,88 +20,98 @@ export function readBytes(
 }
 
 export function readLine(
-  peer: Peer,
+  client: Client,
   options: BodyLineOptions = {},
 ): Promise<string> {
-  const { maxLength = peer.protocol.maxLineLength, delimiter } = options;
-  return read(peer, bodyLines(peer, maxLength, delimiter, "line too long"));
+  const { maxLength = client.settings.codec.maxLineLength, delimiter } =
+    options;
+  return read(client, bodyLines(client, maxLength, delimiter, "line too long"));
 }
 
 export function readLines(
-  peer: Peer,
+  client: Client,
   terminator: string,
   options: BodyLineOptions = {},
 ): Promise<string[]> {
-  const { maxLength = peer.protocol.maxBodySize, delimiter } = options;
+  const { maxLength = client.settings.maxBodySize, delimiter } = options;
   const nextLine = bodyLines(
-    peer,
+    client,
     Math.max(maxLength, terminator.length),
     delimiter,
     "body too large",
   );
-  const lines: string[] = [];
+  const body: string[] = [];
   let size = 0;
-  return read(peer, (input) => {
+  return read(client, (input) => {
     for (
       let line, before = input.length;
       (line = nextLine(input)) !== undefined;
       before = input.length
     ) {
-      if (line === terminator) return lines;
+      if (line === terminator) return body;
       if ((size += before - input.length) > maxLength) {
         throw new ProtocolError("body too large");
       }
-      lines.push(line);
+      body.push(line);
     }
     return undefined;
   });
 }
 
 function bodyLines(
-  peer: Peer,
+  client: Client,
   maxLength: number,
   delimiter: string | undefined,
   tooLong: string,
 ): Framer<string> {
-  const mark = delimiter ? new TextEncoder().encode(delimiter) : undefined;
-  const framer = lineFramer(peer.protocol.takeBodyLine, maxLength, mark);
+  const { encoding, isUtf8 } = client.settings.codec;
+  const nextLine = lines({
+    encoding,
+    delimiter: delimiter || undefined,
+    maxLength: Math.max(Math.floor(maxLength), 1),
+  });
   return (input) => {
+    // Unlike a request line, a line of a body keeps its byte-order mark.
+    const marked = isUtf8 && input.at(0) === 0xef && input.at(1) === 0xbb &&
+      input.at(2) === 0xbf;
+    let line;
     try {
-      return framer(input);
+      line = nextLine(input);
     } catch (cause) {
       throw new ProtocolError(tooLong, { cause });
     }
+    if (line && maxLength < 1) throw new ProtocolError(tooLong);
+    return marked && line !== undefined ? `\ufeff${line}` : line;
   };
 }
 
 function read<T extends string | string[] | Uint8Array>(
-  peer: Peer,
+  client: Client,
   framer: Framer<T>,
 ): Promise<T> {
-  const { link } = peer;
-  const { promise, resolve, reject } = Promise.withResolvers<T>();
-  const fail = (error: unknown): void => {
+  const reading = readBody(client, framer);
+  // A handler that starts two reads may never get to await the second.
+  reading.catch(() => {});
+  return reading;
+}
+
+async function readBody<T extends string | string[] | Uint8Array>(
+  client: Client,
+  framer: Framer<T>,
+): Promise<T> {
+  client.countBodies(1);
+  try {
+    const body = await client.connection.read(framer);
+    if (body === undefined) throw new ProtocolError("unexpected end of input");
+    if (client.settings.config.debug) {
+      client.log("<", Array.isArray(body) ? body.join("\n") : body);
+    }
+    return body;
+  } catch (error) {
     // Even if the handler catches it: the rest of the body is no request.
-    if (error instanceof ProtocolError) peer.close("protocol", error);
-    // A handler that starts two reads may never get to await the second.
-    promise.catch(() => {});
-    reject(error);
-  };
-  link.intake.pull({
-    framer,
-    resolve(body: T | undefined) {
-      if (body === undefined) {
-        return fail(new ProtocolError("unexpected end of input"));
-      }
-      if (peer.protocol.config.debug) {
-        peer.log("<", Array.isArray(body) ? body.join("\n") : body);
-      }
-      resolve(body);
-    },
-    reject: fail,
-  });
-  if (link.intake.pulling || link.intake.pumping) {
-    peer.waitingSince = link.scope.tick.now;
+    if (error instanceof ProtocolError) client.close("protocol", error);
+    throw error;
+  } finally {
+    client.countBodies(-1);
   }
-  return promise;
 }

@@ -1,129 +1,168 @@
 import { describeConnection } from "../../internal/address.ts";
+import { checkData } from "../../internal/errors.ts";
 import { printable } from "../../internal/log.ts";
-import type { CloseReason } from "../../reactor/close_reason.ts";
 import type { Connection } from "../../reactor/connection/connection.ts";
-import { notData } from "../../reactor/socket/_errors.ts";
-import type { Link } from "../../reactor/socket/_stream_socket.ts";
-import type { Protocol } from "./_line_codec.ts";
+import type { Reactor } from "../../reactor/reactor.ts";
+import type { ServiceSettings } from "./_service_settings.ts";
 
 /** How much of a line or a body the traffic log shows. */
 const LOGGED_LENGTH = 1024;
 /** About what it takes to keep a push, however short it is. */
 const HELD_COST = 32;
 
-/** One client of an app: its state, and the order of what is sent to it. */
-export class Peer {
+/** What the clients of one server share. */
+export interface Host {
+  readonly settings: ServiceSettings;
+  readonly reactor: Reactor;
+  readonly maxOutbound: number;
+}
+
+/** One client of an app: its session, and the order of what is sent to it. */
+export class Client {
   readonly connection: Connection;
-  readonly link: Link;
-  readonly protocol: Protocol;
+  readonly host: Host;
+  readonly settings: ServiceSettings;
+  /** The app's own, to replace as it likes. */
   session: unknown;
-  /** Cancels each live feed. */
-  feeds: Set<AbortController> | undefined;
-  /** Since when the app has been waiting for the client, in monotonic time. */
-  waitingSince: number;
-  /** Set once the connection is to close after the request in flight. */
-  closing: { reason: CloseReason; error?: unknown } | undefined;
-  /** When it was last sent something that it had not asked for. */
-  pushedAt = -1;
   /** The request in flight. */
-  request: object | undefined;
-  /** Whether that request has sent anything. */
-  midReply = false;
+  #request: object | undefined;
+  #requestEnd: PromiseWithResolvers<void> | undefined;
+  #midReply = false;
   /** The pushes that wait for the end of a reply. */
   #held: { items: (string | Uint8Array)[]; size: number } | undefined;
-  #requestEnd: PromiseWithResolvers<void> | undefined;
+  /** Closes the connection, after the request in flight. */
+  #close: (() => void) | undefined;
+  #feeds: Set<AbortController> | undefined;
+  #bodies = 0;
 
-  constructor(connection: Connection, link: Link, protocol: Protocol) {
+  constructor(connection: Connection, host: Host, session: unknown) {
     this.connection = connection;
-    this.link = link;
-    this.protocol = protocol;
-    this.waitingSince = link.timeouts.readAt;
+    this.host = host;
+    this.settings = host.settings;
+    this.session = session;
+    this.#watchIdleness();
+  }
+
+  /** Whether the request in flight has sent anything. */
+  get midReply(): boolean {
+    return this.#midReply;
+  }
+
+  /** Whether the connection is to close after the request in flight. */
+  get closing(): boolean {
+    return this.#close !== undefined;
+  }
+
+  get feeds(): number {
+    return this.#feeds?.size ?? 0;
   }
 
   /** A promise, while a request is in flight. */
   get requestEnd(): Promise<void> | undefined {
-    return this.request
+    return this.#request
       ? (this.#requestEnd ??= Promise.withResolvers()).promise
       : undefined;
   }
 
   /** The same, while a reply is partly sent. */
   get replyEnd(): Promise<void> | undefined {
-    return this.midReply ? this.requestEnd : undefined;
+    return this.#midReply ? this.requestEnd : undefined;
+  }
+
+  isServing(request: object): boolean {
+    return this.#request === request;
+  }
+
+  beginRequest(request: object): void {
+    this.#request = request;
   }
 
   endRequest(): void {
-    this.request = undefined;
-    this.midReply = false;
+    this.#request = undefined;
+    this.#midReply = false;
     if (this.#held !== undefined) {
-      for (const item of this.#held.items) this.send(item);
+      for (const item of this.#held.items) this.#write(item);
       this.#held = undefined;
     }
     if (this.#requestEnd !== undefined) {
       this.#requestEnd.resolve();
       this.#requestEnd = undefined;
     }
-    if (this.closing !== undefined) {
-      this.link.closeAfterWriting(this.closing.reason, this.closing.error);
-    }
+    this.#close?.();
   }
 
-  answer(text: string): void {
-    const { protocol } = this;
-    const plain = !protocol.unusualEnd && !protocol.config.debug;
-    // Most replies need no cleaning and no encoding, which saves a tenth of a request.
-    if (plain && this.link.sendPlainLine(text, protocol.lineEnd)) {
-      this.midReply = this.request !== undefined;
-    } else this.send(protocol.clean(text) + protocol.lineEnd);
+  /** Sends a line of a reply. Each way to send returns what `sendData` does. */
+  answer(text: string): boolean {
+    const { codec, config } = this.settings;
+    this.#midReply = this.#request !== undefined;
+    if (config.debug) this.log(">", codec.line(text));
+    return this.connection.sendEncoded(codec, text);
   }
 
-  send(data: string | Uint8Array): void {
-    const { config, encode } = this.protocol;
-    this.midReply = this.request !== undefined;
-    if (config.debug) this.log(">", data);
-    this.link.send(
-      encode !== undefined && typeof data === "string" ? encode(data) : data,
-    );
+  send(data: string | Uint8Array): boolean {
+    this.#midReply = this.#request !== undefined;
+    return this.#write(data);
   }
 
   /** Sends a line that answers no request, and never inside a reply. */
-  push(text: string): void {
-    this.pushRaw(this.protocol.clean(text) + this.protocol.lineEnd);
+  push(text: string): boolean {
+    return this.pushRaw(this.settings.codec.line(text));
   }
 
-  pushRaw(data: string | Uint8Array): void {
-    const { link } = this;
-    if (typeof data !== "string" && !(data instanceof Uint8Array)) {
-      throw notData(data);
-    }
-    if (!link.writable) return;
-    this.pushedAt = link.scope.tick.now;
-    if (!this.midReply) {
-      this.send(data);
-      this.midReply = false;
-      return;
-    }
+  pushRaw(data: string | Uint8Array): boolean {
+    const { connection, host: { maxOutbound } } = this;
+    checkData(data);
+    if (!connection.canSend) return false;
+    if (!this.#midReply) return this.#write(data);
     const held = this.#held ??= { items: [], size: 0 };
     held.items.push(typeof data === "string" ? data : new Uint8Array(data));
-    if ((held.size += data.length + HELD_COST) > link.settings.maxOutbound) {
-      this.#held = undefined;
-      link.close(
-        "overflow",
-        new RangeError(
-          `Cannot push: more than ${link.settings.maxOutbound} bytes wait for the end of a reply`,
-        ),
-      );
-    }
+    if ((held.size += data.length + HELD_COST) <= maxOutbound) return true;
+    this.#held = undefined;
+    const problem =
+      `more than ${maxOutbound} bytes wait for the end of a reply`;
+    connection.closeWithError(
+      "overflow",
+      new RangeError(`Cannot push: ${problem}`),
+    );
+    connection.closeConnection();
+    return false;
   }
 
-  close(reason: CloseReason, error?: unknown): void {
-    this.closing ??= { reason, error };
-    if (this.request === undefined) this.endRequest();
+  /** Closes once the request in flight has ended. */
+  close(reason?: "protocol" | "error", error?: unknown): void {
+    this.#close ??= () =>
+      reason
+        ? this.connection.closeWithError(reason, error)
+        : this.connection.closeConnectionAfterWriting();
+    if (this.#request === undefined) this.#close();
+  }
+
+  /** Counts a feed as live until it is aborted. */
+  addFeed(feed: AbortController): void {
+    (this.#feeds ??= new Set()).add(feed);
+    this.#watchIdleness();
+    feed.signal.addEventListener("abort", () => {
+      this.#feeds!.delete(feed);
+      this.#watchIdleness();
+    });
+  }
+
+  /** Returns how many there were. */
+  cancelFeeds(): number {
+    const count = this.feeds;
+    for (const feed of [...this.#feeds ?? []]) feed.abort();
+    return count;
+  }
+
+  /** Counts the reads of a body that are under way, for which the client has to send. */
+  countBodies(change: 1 | -1): void {
+    this.#bodies += change;
+    if (this.feeds > 0) this.#watchIdleness();
   }
 
   /** Logs traffic, if `debug` is on. */
   log(mark: string, data: string | Uint8Array): void {
-    const { config, logger } = this.protocol;
+    const { config, logger } = this.settings;
     if (!config.debug) return;
     const start = data.slice(0, LOGGED_LENGTH);
     const text = typeof start === "string"
@@ -134,5 +173,16 @@ export class Peer {
       `${describeConnection(this.connection)} ${mark} ${printable(text)}${more}`
         .trimEnd(),
     );
+  }
+
+  #write(data: string | Uint8Array): boolean {
+    this.log(">", data);
+    return this.connection.sendData(this.settings.codec.raw(data));
+  }
+
+  /** A client that follows a feed need say nothing. */
+  #watchIdleness(): void {
+    const excused = this.feeds > 0 && this.#bodies === 0;
+    this.connection.frameTimeout = excused ? 0 : this.settings.idleTimeout;
   }
 }

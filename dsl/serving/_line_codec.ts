@@ -1,53 +1,62 @@
-import { type Taker, textTaker } from "../../reactor/framers/_line_framer.ts";
-import { MAX_LINE_LENGTH } from "../../reactor/framers/_refusals.ts";
-import type { Logger } from "../../reactor/logger.ts";
+import type { Encoder, FrameOutput } from "../../reactor/framers/encoder.ts";
+import type { Framer } from "../../reactor/framers/framer.ts";
+import { lines } from "../../reactor/framers/lines.ts";
 import type { Config } from "../settings.ts";
 import { replyEncoder } from "./_charset.ts";
 
-/** How an app speaks: its settings as they stood at the start, with the defaults filled in. */
-export class Protocol {
-  /** The settings as they are now. */
-  readonly config: Config;
-  readonly logger: Logger;
+/** How an app's lines are read and written, by its settings as they stood at the start. */
+export class LineCodec implements Encoder<string> {
   readonly lineEnd: string;
   readonly encoding: string;
+  readonly isUtf8: boolean;
   readonly telnet: boolean;
   readonly maxLineLength: number;
-  readonly maxBodySize: number;
-  readonly maxFeeds: number;
-  readonly idleTimeout: number;
-  readonly takeLine: Taker<string>;
-  /** Unlike a request line, a line of a body keeps a byte-order mark. */
-  readonly takeBodyLine: Taker<string>;
-  readonly encode: ((text: string) => Uint8Array) | undefined;
-  /** Whether a line ends in something other than LF or CRLF. */
-  readonly unusualEnd: boolean;
+  readonly nextLine: Framer<string>;
+  readonly #toBytes: ((text: string) => Uint8Array) | undefined;
+  /** `lineEnd`, unless it is something other than these. */
+  readonly #usualEnd: "\n" | "\r\n" | undefined;
 
-  constructor(config: Config, logger: Logger) {
-    this.config = config;
-    this.logger = logger;
-    this.lineEnd = config.lineEnd ?? "\n";
-    this.encoding = config.encoding ?? "utf-8";
-    this.encode = replyEncoder(this.encoding);
-    this.telnet = config.telnet ?? this.encode === undefined;
-    this.maxLineLength = config.maxLineLength ?? MAX_LINE_LENGTH;
-    this.maxBodySize = config.maxBodySize ?? 4 * 1024 * 1024;
-    this.maxFeeds = config.maxFeeds ?? 64;
-    this.idleTimeout = (config.idleTimeout ?? 300_000) || Infinity;
-    this.takeLine = textTaker(this.encoding);
-    this.takeBodyLine = this.encode
-      ? this.takeLine
-      : (input, count) => input.takeText(count);
-    this.unusualEnd = this.lineEnd !== "\n" && this.lineEnd !== "\r\n";
+  constructor(config: Config) {
+    const { lineEnd = "\n", encoding = "utf-8", maxLineLength = 65_536 } =
+      config;
+    this.lineEnd = lineEnd;
+    this.encoding = encoding;
+    this.#toBytes = replyEncoder(encoding);
+    this.isUtf8 = this.#toBytes === undefined;
+    this.telnet = config.telnet ?? this.isUtf8;
+    this.maxLineLength = maxLineLength;
+    this.nextLine = lines({ encoding, maxLength: maxLineLength });
+    if (lineEnd === "\n" || lineEnd === "\r\n") this.#usualEnd = lineEnd;
+  }
+
+  encode(text: string, output: FrameOutput): void {
+    // Most replies need no cleaning and no encoding, which saves a tenth of a request.
+    const end = this.#usualEnd;
+    if (end !== undefined && output.putPlainLine(text, end)) return;
+    if (this.#toBytes) output.put(this.#toBytes(this.line(text)));
+    else output.putText(this.line(text));
   }
 
   /**
-   * Blanks out whatever a request line could hold and a client could take for
-   * the end of a reply. No request line holds an LF, so those are the app's own.
+   * `text` and its end. Whatever a request line could hold and a client could
+   * take for the end of a reply is blanked out. No request line holds an LF, so
+   * those are the app's own.
    */
-  clean(text: string): string {
+  line(text: string): string {
+    const { lineEnd } = this;
     if (text.includes("\r")) text = text.replace(/\r(?!\n)/g, " ");
-    return this.unusualEnd ? text.replaceAll(this.lineEnd, " ") : text;
+    return (this.#usualEnd ? text : text.replaceAll(lineEnd, " ")) + lineEnd;
+  }
+
+  /** `data` as the connection takes it, with text in the app's encoding. */
+  raw(data: string | Uint8Array): string | Uint8Array {
+    return typeof data === "string" ? this.#toBytes?.(data) ?? data : data;
+  }
+
+  decode(bytes: Uint8Array): string {
+    return this.encoding === "binary"
+      ? Array.from(bytes, (byte) => String.fromCharCode(byte)).join("")
+      : new TextDecoder(this.encoding).decode(bytes);
   }
 }
 

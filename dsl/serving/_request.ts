@@ -1,7 +1,7 @@
 import { describeConnection } from "../../internal/address.ts";
 import { describeError, printable } from "../../internal/log.ts";
 import { Channel } from "../../reactor/channel.ts";
-import type { Link } from "../../reactor/socket/_stream_socket.ts";
+import type { Connection } from "../../reactor/connection/connection.ts";
 import { isSignal } from "../../signal/running/updates.ts";
 import type { Callback } from "../_definition.ts";
 import type { BroadcastOptions } from "../context.ts";
@@ -9,24 +9,30 @@ import type { Params } from "../params.ts";
 import { ProtocolError } from "../protocol_error.ts";
 import { checkCondition, RouteSearch } from "../routing/_route_search.ts";
 import { answerStep, type Step } from "../routing/_table.ts";
-import type { Peer } from "./_client.ts";
+import type { Client } from "./_client.ts";
 import { sendLines, startFeed } from "./_feeds.ts";
 import {
   HALT,
   PASS,
-  type Request,
   type RequestContext,
+  type RequestView,
 } from "./_request_context.ts";
-import type { Program, Service } from "./_service.ts";
+import type { CompiledApp, Service } from "./_service.ts";
+
+/**
+ * The end of a request that has had to wait, for the connection to wait for. A
+ * real promise would add a quarter to the cost of an async handler.
+ */
+type Waiting = { then(onEnd: () => void): void } | undefined;
 
 const NO_STEPS: readonly Step[] = [];
 /** Who hears if the default error handler fails, as it does with a logger that throws. */
 const NOBODY: readonly Callback[] = [];
 
 /** Whether an error says only that the client has gone, which is no fault of the handler's. */
-function isDeparture(link: Link, error: unknown): boolean {
-  return link.reason !== undefined && error instanceof Error &&
-    (error === link.error || error instanceof ProtocolError ||
+function isDeparture(connection: Connection, error: unknown): boolean {
+  return !connection.canSend && error instanceof Error &&
+    (error === connection.error || error instanceof ProtocolError ||
       error.name === "AbortError");
 }
 
@@ -34,28 +40,28 @@ function isDeparture(link: Link, error: unknown): boolean {
  * Takes one request through its filters and its handler. It runs until a step
  * returns a promise, so a request with none costs no promise.
  */
-export class Exchange implements Request {
-  readonly peer: Peer;
+export class Request implements RequestView {
+  readonly client: Client;
   readonly frame: unknown;
   readonly context: RequestContext;
   readonly #service: Service;
-  readonly #program: Program;
+  readonly #app: CompiledApp;
   readonly #routing: RouteSearch;
   #steps = NO_STEPS;
   #next = 0;
   /** Filters that have run, and do not run again if the handler passes. */
   #done = NO_STEPS;
+  #onEnd: (() => void) | undefined;
   #restoreParams: (() => void) | undefined;
-  #waited = false;
 
-  constructor(service: Service, peer: Peer, line: string, frame: unknown) {
+  constructor(service: Service, client: Client, line = "", frame?: unknown) {
     this.#service = service;
-    this.#program = service.program;
+    this.#app = service.app;
     this.#routing = new RouteSearch(line);
-    this.peer = peer;
+    this.client = client;
     this.frame = frame;
-    this.context = new this.#program.Context(this);
-    this.#program.onContext?.(this.context);
+    this.context = new this.#app.Context(this);
+    this.#app.onContext?.(this.context);
   }
 
   get line(): string {
@@ -67,71 +73,79 @@ export class Exchange implements Request {
   }
 
   /** Answers the request. */
-  serve(): void {
-    this.peer.request = this;
+  serve(): Waiting {
+    this.client.beginRequest(this);
     this.#route();
-    this.#advance();
+    return this.#advance();
   }
 
   /** Runs the hooks for a new connection, up to one that closes it. */
-  greet(hooks: readonly Step[]): void {
-    this.peer.request = this;
+  greet(hooks: readonly Step[]): Waiting {
+    this.client.beginRequest(this);
     this.#steps = hooks.map(({ callback, onError }) =>
-      answerStep((c) => this.peer.closing ? undefined : callback(c), onError)
+      answerStep((c) => this.client.closing ? undefined : callback(c), onError)
     );
-    this.#advance();
+    return this.#advance();
   }
 
   /** Tells the client of an error that belongs to no request, and closes. */
-  refuse(error: unknown, onError = this.#onError): void {
-    this.peer.request = this;
+  refuse(error: unknown, onError = this.#onError): Waiting {
+    this.client.beginRequest(this);
     this.#recover(error, onError);
-    this.#advance();
+    return this.#advance();
   }
 
   feed(source: AsyncIterable<unknown>): () => void {
-    const { peer } = this;
-    return startFeed(peer, source, async (error) => {
-      while (peer.requestEnd) await peer.requestEnd;
+    const { client, client: { connection } } = this;
+    return startFeed(client, source, async (error) => {
+      while (client.requestEnd) await client.requestEnd;
       // Left open, the client would take the error for its next reply.
-      new Exchange(this.#service, peer, this.line, this.frame)
+      const waiting = new Request(this.#service, client, this.line, this.frame)
         .refuse(error, this.#onError);
+      if (waiting === undefined) return;
+      connection.pause();
+      waiting.then(() => connection.resume());
     });
   }
 
+  then(onEnd: () => void): void {
+    this.#onEnd = onEnd;
+  }
+
   broadcast(text: string, options?: BroadcastOptions<unknown>): void {
-    this.#service.broadcast(text, options, this.peer);
+    this.#service.broadcast(text, options, this.client);
   }
 
   get #onError(): readonly Callback[] {
-    return (this.#routing.route ?? this.#program.table.notFound).onError;
+    return (this.#routing.route ?? this.#app.table.notFound).onError;
   }
 
   #route(): void {
     this.#next = 0;
     try {
       this.#steps =
-        this.#routing.findRoute(this.#program.table, this.context).steps;
+        this.#routing.findRoute(this.#app.table, this.context).steps;
     } catch (error) {
       // For the after filters that every request has.
-      this.#steps = this.#program.table.notFound.steps;
+      this.#steps = this.#app.table.notFound.steps;
       this.#recover(error, this.#onError);
     }
   }
 
-  #advance(): void {
+  #advance(): Waiting {
     while (this.#next < this.#steps.length) {
       const step = this.#steps[this.#next++];
       try {
         if (step.phase !== "answer" && !this.#applies(step)) continue;
-        if (this.#settle(step, step.callback(this.context))) return;
+        const waiting = this.#settle(step, step.callback(this.context));
+        if (waiting !== undefined) return waiting;
       } catch (error) {
         this.#fail(step, error);
       }
     }
-    const { peer } = this;
-    peer.endRequest();
-    if (this.#waited) peer.link.intake.resume();
+    this.client.endRequest();
+    this.#onEnd?.();
+    return undefined;
   }
 
   #applies(filter: Step): boolean {
@@ -154,38 +168,36 @@ export class Exchange implements Request {
     this.#restoreParams = undefined;
   }
 
-  /** Acts on what a step returned. Returns true if the request now waits. */
-  #settle(step: Step, result: unknown): boolean {
-    const { peer } = this;
+  /** Acts on what a step returned. */
+  #settle(step: Step, result: unknown): Waiting {
+    const { client } = this;
     if (typeof result === "string" && step.phase === "answer") {
-      peer.answer(result);
-    } else if (
-      peer.link.scope.awaits(result) && !this.#service.stops.has(result)
-    ) return this.#wait(step, result);
+      client.answer(result);
+    } else if (this.#service.awaits(result)) return this.#wait(step, result);
     else if (step.phase !== "answer") {
       this.#leaveFilter();
-      if (step.phase === "before" && peer.closing !== undefined) {
+      if (step.phase === "before" && client.closing) {
         this.#skipToAfter();
       }
-    } else if (result instanceof Uint8Array) peer.send(result);
-    else if (typeof result !== "object" || result === null) return false;
+    } else if (result instanceof Uint8Array) client.send(result);
+    else if (typeof result !== "object" || result === null) return undefined;
     else if (result instanceof Channel || isSignal(result)) this.feed(result);
     else if (Symbol.asyncIterator in result) {
       return this.#wait(
         step,
-        sendLines(peer, result as AsyncIterable<unknown>),
+        sendLines(client, result as AsyncIterable<unknown>),
       );
     }
-    return false;
+    return undefined;
   }
 
-  #wait(step: Step, work: PromiseLike<unknown>): true {
-    this.#waited = this.peer.link.intake.busy = true;
+  #wait(step: Step, work: PromiseLike<unknown>): Waiting {
     const fail = (error: unknown): void => {
       this.#fail(step, error);
       this.#advance();
     };
-    work.then((result) => {
+    // Another kind of thenable might call back before the caller has heard of the wait.
+    (work instanceof Promise ? work : Promise.resolve(work)).then((result) => {
       try {
         if (this.#settle(step, result)) return;
       } catch (error) {
@@ -193,14 +205,14 @@ export class Exchange implements Request {
       }
       this.#advance();
     }, fail);
-    return true;
+    return this;
   }
 
   #fail(step: Step, error: unknown): void {
     this.#leaveFilter();
     const { route } = this.#routing;
     const passes = error === PASS && step.phase === "answer" &&
-      route !== this.#program.table.notFound && route?.steps.includes(step);
+      route !== this.#app.table.notFound && route?.steps.includes(step);
     if (!passes) return this.#recover(error, step.onError, step.phase);
     // A condition that failed may hold for the next handler's params.
     const ran = this.#steps.slice(0, this.#next).filter(({ when }) => !when);
@@ -222,12 +234,14 @@ export class Exchange implements Request {
     handlers: readonly Callback[],
     phase?: Step["phase"],
   ): void {
-    const { peer } = this;
-    if (error === HALT || isDeparture(peer.link, error)) {
+    const { client } = this;
+    if (error === HALT || isDeparture(client.connection, error)) {
+      // After a reset, requests that were read still run, but not those after this.
+      if (error instanceof ProtocolError) client.close("protocol", error);
       return this.#skipToAfter();
     }
     if (handlers === NOBODY) {
-      peer.close("error", error);
+      client.close("error", error);
       return this.#skipToAfter();
     }
     const [handler, ...others] = handlers;
@@ -235,14 +249,14 @@ export class Exchange implements Request {
     const fatal = error instanceof ProtocolError;
     // With no route, it is a feed or a greeting, which may be what checks the client.
     if (fatal || this.#routing.route === undefined) {
-      peer.close(fatal ? "protocol" : "error", error);
+      client.close(fatal ? "protocol" : "error", error);
     }
     const step = answerStep(
       (c) => handler ? handler(error, c) : this.#defaultReply(error),
       handlers.length > 0 ? others : NOBODY,
     );
     // The client would take a second reply for that to its next request.
-    const answered = phase === "after" && peer.midReply && !fatal;
+    const answered = phase === "after" && client.midReply && !fatal;
     this.#skipToAfter(answered ? { ...step, phase } : step);
   }
 
@@ -250,13 +264,13 @@ export class Exchange implements Request {
     if (error instanceof ProtocolError) {
       return `ERROR ${printable(error.message)}`;
     }
-    const { connection, protocol } = this.peer;
+    const { connection, settings } = this.client;
     // The verb alone, since the rest may be a password.
     const [verb] = /\S{0,32}/.exec(this.line.trimStart())!;
     const source = [describeConnection(connection), printable(verb)].filter(
       Boolean,
     ).join(" ");
-    protocol.logger.error(`${source}: ${describeError(error)}`);
+    settings.logger.error(`${source}: ${describeError(error)}`);
     return "ERROR internal error";
   }
 }

@@ -9,12 +9,11 @@ import type {
 import type { Params } from "../params.ts";
 import type { Config } from "../settings.ts";
 import { readBytes, readLine, readLines } from "./_bodies.ts";
-import { cancelFeeds } from "./_feeds.ts";
-import type { Peer } from "./_client.ts";
+import type { Client } from "./_client.ts";
 
 /** What a context shows of its request. */
-export interface Request {
-  readonly peer: Peer;
+export interface RequestView {
+  readonly client: Client;
   readonly line: string;
   readonly frame: unknown;
   readonly params: Params;
@@ -30,9 +29,9 @@ export const PASS: Error = new Error(
 
 /** The object behind the `Context` interface. */
 export class RequestContext {
-  readonly #request: Request;
+  readonly #request: RequestView;
 
-  constructor(request: Request) {
+  constructor(request: RequestView) {
     this.#request = request;
   }
 
@@ -49,30 +48,30 @@ export class RequestContext {
   }
 
   get session(): unknown {
-    return this.#request.peer.session;
+    return this.#request.client.session;
   }
 
   set session(session: unknown) {
-    this.#request.peer.session = session;
+    this.#request.client.session = session;
   }
 
   get config(): Config {
-    return this.#request.peer.protocol.config;
+    return this.#request.client.settings.config;
   }
 
   get connection(): Connection {
-    return this.#request.peer.connection;
+    return this.#request.client.connection;
   }
 
   get signal(): AbortSignal {
-    return this.#request.peer.link.signal;
+    return this.#request.client.connection.signal;
   }
 
   answer(text: string): void {
-    const { peer } = this.#request;
+    const { client } = this.#request;
     // From a timer, say, it must not land inside the reply to a later request.
-    if (peer.request === this.#request) peer.answer(`${text}`);
-    else peer.push(`${text}`);
+    if (client.isServing(this.#request)) client.answer(`${text}`);
+    else client.push(`${text}`);
   }
 
   say(text: string): void {
@@ -84,9 +83,9 @@ export class RequestContext {
   }
 
   send(data: string | Uint8Array): void {
-    const { peer } = this.#request;
-    if (peer.request === this.#request) peer.send(data);
-    else peer.pushRaw(data);
+    const { client } = this.#request;
+    if (client.isServing(this.#request)) client.send(data);
+    else client.pushRaw(data);
   }
 
   broadcast(text: string, options?: BroadcastOptions<unknown>): void {
@@ -98,25 +97,28 @@ export class RequestContext {
   }
 
   cancelFeeds(): number {
-    return cancelFeeds(this.#request.peer);
+    return this.#request.client.cancelFeeds();
   }
 
   readBytes(length: number, options?: BodyOptions): Promise<Uint8Array> {
-    return readBytes(this.#request.peer, length, options);
+    return readBytes(this.#request.client, length, options);
   }
 
   readLine(options?: BodyLineOptions): Promise<string> {
-    return readLine(this.#request.peer, options);
+    return readLine(this.#request.client, options);
   }
 
   readLines(terminator: string, options?: BodyLineOptions): Promise<string[]> {
-    return readLines(this.#request.peer, terminator, options);
+    return readLines(this.#request.client, terminator, options);
   }
 
   startTls(options: TlsOptions): Promise<void> {
-    const { connection, link } = this.#request.peer;
+    const { connection } = this.#request.client;
     // Anyone on the path could have added it, and it must not pass for encrypted.
-    link.wire.input.skip(link.wire.input.length);
+    // If it cannot be dropped at once, it fails the handshake instead.
+    const now = new AbortController();
+    connection.read((input) => input.take(input.length), now).catch(() => {});
+    now.abort();
     return connection.startTls(options);
   }
 
@@ -131,7 +133,7 @@ export class RequestContext {
 
   close(reply?: string): void {
     if (reply !== undefined) this.answer(reply);
-    this.#request.peer.close("local");
+    this.#request.client.close();
   }
 }
 

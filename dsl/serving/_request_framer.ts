@@ -1,69 +1,65 @@
-import {
-  LF,
-  lineFramer,
-  type Taker,
-} from "../../reactor/framers/_line_framer.ts";
 import type { FrameInput } from "../../reactor/framers/framer.ts";
-import { plainLine } from "../../reactor/framers/_input_buffer.ts";
-import { frameChunks } from "../../reactor/testing/frame_chunks.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import { IAC, TelnetFilter } from "./_telnet.ts";
+import type { LineCodec } from "./_line_codec.ts";
+import { hasTelnet, TelnetLine } from "./_telnet.ts";
 
-const CR = 0x0d;
+const LF = Uint8Array.of(0x0a);
 
-/** Cuts one connection's input into request lines. */
-export class RequestLines {
-  readonly #take: Taker<string>;
-  readonly #maxLength: number;
-  readonly #telnet: boolean;
-  /** Set while a line with negotiation in it is being read, a byte at a time. */
-  #filter: TelnetFilter | undefined;
+/** Cuts one client's input into request lines, around what telnet adds to them. */
+export class RequestFramer {
+  readonly #codec: LineCodec;
+  readonly #client: { pushRaw(data: Uint8Array): unknown };
+  /** How much of an incomplete line is known to have nothing of telnet's. */
+  #scanned = 0;
+  /** Set while a line that has some is being read, a byte at a time. */
+  #telnet: TelnetLine | undefined;
 
-  constructor(take: Taker<string>, maxLength: number, telnet: boolean) {
-    this.#take = take;
-    this.#maxLength = maxLength;
-    this.#telnet = telnet;
+  constructor(
+    codec: LineCodec,
+    client: { pushRaw(data: Uint8Array): unknown },
+  ) {
+    this.#codec = codec;
+    this.#client = client;
   }
 
   next(input: FrameInput): string | undefined {
-    if (this.#filter !== undefined) return this.#filtered(input, this.#filter);
-    return plainLine(input, this.#maxLength) ?? this.#anyLine(input);
+    if (this.#telnet) return this.#telnetLine(input, this.#telnet);
+    const codec = this.#codec;
+    const line = input.takePlainLine(codec.maxLineLength);
+    if (line !== undefined) this.#scanned = 0;
+    return line ?? (input.length === 0 ? undefined : this.#otherLine(input));
   }
 
-  #anyLine(input: FrameInput): string | undefined {
-    let end = input.indexOf(LF);
-    const complete = end >= 0;
-    if (!complete) {
-      end = input.length;
-      if (end === 0 || !input.ended && end <= this.#maxLength) return undefined;
+  #otherLine(input: FrameInput): string | undefined {
+    const codec = this.#codec;
+    if (codec.telnet) {
+      const end = input.indexOf(LF) + 1;
+      const from = Math.max(this.#scanned - 1, 0);
+      const found = hasTelnet(input.peek().subarray(from, end || undefined));
+      this.#scanned = found || end ? 0 : input.length;
+      if (found) {
+        this.#telnet = new TelnetLine((answer) => this.#client.pushRaw(answer));
+        return this.#telnetLine(input, this.#telnet);
+      }
     }
-    if (this.#telnet && input.peek().subarray(0, end).includes(IAC)) {
-      return this.#filtered(input, this.#filter = new TelnetFilter());
+    try {
+      return codec.nextLine(input);
+    } catch (cause) {
+      throw new ProtocolError("line too long", { cause });
     }
-    const size = input.at(end - 1) === CR ? end - 1 : end;
-    if (size > this.#maxLength) throw new ProtocolError("line too long");
-    if (!complete && !input.ended) return undefined;
-    const line = this.#take(input, size);
-    input.skip(end - size + (complete ? 1 : 0));
-    return line;
   }
 
-  #filtered(input: FrameInput, filter: TelnetFilter): string | undefined {
-    const { data } = filter;
+  #telnetLine(input: FrameInput, line: TelnetLine): string | undefined {
     let complete = false;
     while (!complete && input.length > 0) {
-      const byte = input.at(0)!;
+      complete = line.push(input.at(0)!);
       input.skip(1);
-      complete = filter.push(byte) && byte === LF[0];
-      if (complete) data.pop();
-      if (data.length - (data.at(-1) === CR ? 1 : 0) > this.#maxLength) {
+      if (line.length > this.#codec.maxLineLength) {
         throw new ProtocolError("line too long");
       }
     }
     if (!complete && !input.ended) return undefined;
-    this.#filter = undefined;
-    return frameChunks(lineFramer(this.#take, Infinity), [
-      Uint8Array.from(data),
-    ])[0] ?? "";
+    this.#telnet = undefined;
+    return this.#codec.decode(line.bytes);
   }
 }

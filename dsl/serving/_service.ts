@@ -3,11 +3,11 @@ import type { Callback, Definition } from "../_definition.ts";
 import type { BroadcastOptions } from "../context.ts";
 import { RouteTable } from "../routing/_table.ts";
 import { contextClass, type RequestContext } from "./_request_context.ts";
-import type { Peer } from "./_client.ts";
-import type { Protocol } from "./_line_codec.ts";
+import type { Client } from "./_client.ts";
+import type { ServiceSettings } from "./_service_settings.ts";
 
 /** What a definition comes to. */
-export interface Program {
+export interface CompiledApp {
   readonly table: RouteTable;
   readonly Context: typeof RequestContext;
   readonly onContext: Callback | undefined;
@@ -17,34 +17,52 @@ export interface Program {
 
 /** An app that has started: what all its servers and clients share. */
 export class Service {
-  readonly protocol: Protocol;
+  readonly settings: ServiceSettings;
   readonly framer: (() => Framer<unknown>) | undefined;
   /** The clients that have been greeted. */
-  readonly peers: Set<Peer> = new Set();
+  readonly #clients = new Set<Client>();
   /** The promises of its servers' stops. A stop waits for the requests, so none may wait for it. */
-  readonly stops: WeakSet<object> = new WeakSet();
+  readonly #stops = new WeakSet<object>();
   readonly #definition: Definition;
-  #program: Program | undefined;
+  #app: CompiledApp | undefined;
 
   constructor(
     definition: Definition,
-    protocol: Protocol,
+    settings: ServiceSettings,
     framer?: () => Framer<unknown>,
   ) {
     this.#definition = definition;
-    this.protocol = protocol;
+    this.settings = settings;
     this.framer = framer;
-    this.#program = this.#compile();
-    definition.onChange(() => this.#program = undefined);
+    this.#app = this.#compile();
+    definition.onChange(() => this.#app = undefined);
   }
 
-  get program(): Program {
-    return this.#program ??= this.#compile();
+  get app(): CompiledApp {
+    return this.#app ??= this.#compile();
+  }
+
+  add(client: Client): void {
+    this.#clients.add(client);
+  }
+
+  delete(client: Client): void {
+    this.#clients.delete(client);
+  }
+
+  addStop(stopped: Promise<void>): void {
+    this.#stops.add(stopped);
+  }
+
+  /** Whether `value` is a promise that a request should wait for. */
+  awaits(value: unknown): value is PromiseLike<unknown> {
+    return typeof (value as PromiseLike<unknown> | undefined)?.then ===
+        "function" && !this.#stops.has(value as object);
   }
 
   /** A mounted app's state is added to that of the app around it. */
   newSession(): unknown {
-    const { sessions } = this.program;
+    const { sessions } = this.app;
     const session = sessions[0]?.() ?? {};
     for (let i = 1; i < sessions.length; i++) {
       for (const [name, value] of Object.entries(sessions[i]() as object)) {
@@ -59,21 +77,21 @@ export class Service {
   broadcast(
     text: string,
     { to }: BroadcastOptions<unknown> = {},
-    except?: Peer,
+    except?: Client,
   ): void {
-    for (const peer of this.peers) {
-      if (peer !== except && (to === undefined || to(peer.session))) {
-        peer.push(`${text}`);
+    for (const client of this.#clients) {
+      if (client !== except && (to === undefined || to(client.session))) {
+        client.push(`${text}`);
       }
     }
   }
 
-  #compile(): Program {
+  #compile(): CompiledApp {
     const { family } = this.#definition;
     return {
       table: new RouteTable(
         this.#definition,
-        this.protocol.config.ignoreCase ?? false,
+        this.settings.config.ignoreCase ?? false,
       ),
       Context: contextClass(family.map(({ helpers }) => helpers)),
       onContext: family.find((member) => member.onContext)?.onContext,

@@ -1,24 +1,35 @@
-import type { Address } from "../address.ts";
+import { resolveAddress } from "../../internal/address.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
+import { sendEach } from "../../internal/send_each.ts";
+import { checkTimeout } from "../../internal/validate.ts";
+import type { Address, NetAddress } from "../address.ts";
 import type { CloseReason } from "../close_reason.ts";
-import type { Framer } from "../framers/framer.ts";
-import { iterateFrames } from "../socket/_pull.ts";
 import { chunks } from "../framers/_input_buffer.ts";
-import type { Link } from "../socket/_stream_socket.ts";
-import { checkTimeout } from "../socket/_settings.ts";
+import type { Encoder } from "../framers/encoder.ts";
+import type { Framer } from "../framers/framer.ts";
 import type {
   AbortOptions,
   ConnectOptions,
+  ReadOptions,
   StreamFileOptions,
 } from "../options.ts";
+import { watched } from "../runtime/_watched.ts";
+import type { Socket } from "../socket/_base_socket.ts";
+import { DatagramSocket } from "../socket/_datagram_socket.ts";
+import type { Receiver } from "../socket/_frame_reader.ts";
+import { iterateFrames, readFrame } from "../socket/_pull.ts";
+import { StreamSocket } from "../socket/_stream_socket.ts";
 import type { TlsOptions, TlsSession } from "../tls.ts";
-import type { Binding } from "./_binding.ts";
+import { prepareUpgrade } from "../transports/_upgrade.ts";
+import { Dialer } from "./_dialer.ts";
 import { readPieces, readWhole } from "./_files.ts";
+import { HookRunner } from "./_hook_runner.ts";
 
-/** How the rest of Tickwire reaches behind a connection. */
-export const bindings = {} as {
-  get(connection: Connection): Binding;
-  has(connection: Connection): boolean;
-  set(connection: Connection, binding: Binding): void;
+/** How the rest of this module reaches behind a connection. */
+export const internals = {} as {
+  socket(connection: Connection): Socket | undefined;
+  /** Gives a connection its socket. No hook runs until the result's `begin`. */
+  attach(connection: Connection, socket: Socket, dialer?: Dialer): HookRunner;
 };
 
 /**
@@ -48,23 +59,38 @@ export const bindings = {} as {
  * ```
  */
 export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
-  #bound: Binding | undefined;
+  #attached: Socket | undefined;
+  #hooks: HookRunner | undefined;
+  #dialer: Dialer | undefined;
+  #receiver: Receiver | undefined;
+  #signature: number | undefined;
 
   static {
-    bindings.get = (connection) => connection.#binding;
-    bindings.has = (connection) => connection.#bound !== undefined;
-    bindings.set = (connection, binding) => connection.#bound = binding;
+    internals.socket = (connection) => connection.#attached;
+    internals.attach = (connection, socket, dialer) => {
+      connection.#dialer = dialer;
+      return connection.#attach(socket);
+    };
   }
 
-  get #binding(): Binding {
-    if (this.#bound) return this.#bound;
+  #attach(socket: Socket): HookRunner {
+    if (this.receiveData !== Connection.prototype.receiveData) {
+      this.#receiver ??= {
+        framer: chunks,
+        receive: (data: Uint8Array) => this.receiveData(data),
+      };
+    }
+    socket.reader.setReceiver(this.#receiver);
+    this.#attached = socket;
+    this.#signature ??= socket.id;
+    return this.#hooks = new HookRunner(this, socket);
+  }
+
+  get #socket(): Socket {
+    if (this.#attached) return this.#attached;
     throw new TypeError(
       "Cannot use the connection: no reactor has taken it yet; move this to postInit",
     );
-  }
-
-  get #link(): Link {
-    return this.#binding.link;
   }
 
   /** Hook: the connection exists, though it may not be open yet. Input waits for its promise. */
@@ -99,72 +125,90 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
 
   /** A number that no other connection of its reactor has. */
   get signature(): number {
-    return this.#binding.signature;
+    return this.#signature ?? this.#socket.id;
   }
 
   /** The peer's address, once it is known. For datagrams, the last sender's. */
   get peername(): Address | undefined {
-    return this.#binding.peername;
+    return this.#socket.peername;
   }
 
   /** The address of this end, once it is known. */
   get sockname(): Address | undefined {
-    return this.#binding.sockname;
+    return this.#socket.sockname;
   }
 
   /** The id of the subprocess, for `popen`. */
   get pid(): number | undefined {
-    return this.#link.transport?.pid;
+    return this.#socket.transport?.pid;
   }
 
   /** How the subprocess ended, from `unbind` on. */
   get status(): Deno.CommandStatus | undefined {
-    return this.#link.transport?.status;
+    return this.#socket.transport?.status;
   }
 
   /** What the TLS handshake agreed on, with the peer's certificate. */
   get tls(): TlsSession | undefined {
-    return this.#link.transport?.tls;
+    return this.#socket.transport?.tls;
   }
 
   /** The error that ended the connection, if one did. */
   get error(): unknown {
-    return this.#link.error;
+    return this.#socket.status.error;
   }
 
   /** How many bytes were sent and are still queued. */
   get outboundDataSize(): number {
-    const link = this.#link;
-    return link.wire.outbound + (link.transport?.queued ?? 0);
+    return this.#socket.outbound;
+  }
+
+  /** Whether a send can still reach the peer. It is false once a close has begun. */
+  get canSend(): boolean {
+    return this.#socket.status.canSend;
   }
 
   /** Closes with `"idle"` after this long without a read or a write. Zero is no limit. */
   get commInactivityTimeout(): number {
-    const { inactivity } = this.#link.timeouts;
+    const { inactivity } = this.#socket.timeouts;
     return inactivity === Infinity ? 0 : inactivity;
   }
 
   set commInactivityTimeout(limit: number) {
-    this.#link.timeouts.inactivity = checkTimeout(
-      "set the timeout",
-      "commInactivityTimeout",
-      limit,
+    this.#socket.timeouts.limitInactivity(
+      checkTimeout("set the timeout", "commInactivityTimeout", limit),
+    );
+  }
+
+  /**
+   * Closes with `"idle"`, after writing, when the peer takes this long over a
+   * whole frame that is waited for. Neither its trickle of bytes nor what is
+   * pushed to it extends that. Setting it starts the wait anew. Zero is no limit.
+   */
+  get frameTimeout(): number {
+    const { frameLimit } = this.#socket.timeouts;
+    return frameLimit === Infinity ? 0 : frameLimit;
+  }
+
+  set frameTimeout(limit: number) {
+    this.#socket.timeouts.limitFrames(
+      checkTimeout("set the timeout", "frameTimeout", limit),
     );
   }
 
   /** Resolves when it is open, TLS included, and rejects if it fails to open. */
   get opened(): Promise<void> {
-    return this.#binding.whenOpen;
+    return this.#socket.opened;
   }
 
   /** Resolves when it has closed, and never rejects. */
   get closed(): Promise<CloseReason> {
-    return this.#link.closed;
+    return this.#socket.closed;
   }
 
-  /** Aborts when it has closed. */
+  /** Aborts when it has closed, or the peer has reset it. */
   get signal(): AbortSignal {
-    return this.#link.signal;
+    return this.#socket.signal;
   }
 
   /**
@@ -173,8 +217,12 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
    * and the data goes nowhere. A datagram socket answers the last sender.
    */
   sendData(data: string | Uint8Array): boolean {
-    const { link, datagrams } = this.#binding;
-    return datagrams ? datagrams.reply(data) : link.send(data);
+    return this.#socket.send(data);
+  }
+
+  /** As {@linkcode Connection.sendData}, for a message that `encoder` writes straight into the queue. */
+  sendEncoded<T>(encoder: Encoder<T>, message: T): boolean {
+    return this.#socket.sendEncoded(encoder, message);
   }
 
   /** Sends one datagram. Returns false if it was dropped because the queue is full. */
@@ -182,14 +230,18 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
     data: string | Uint8Array,
     recipient: { hostname?: string; port: number },
   ): boolean {
-    const { datagrams } = this.#binding;
-    if (datagrams) return datagrams.send(data, recipient);
-    throw new TypeError("Cannot send a datagram: the connection is a stream");
+    const socket = this.#socket;
+    if (!(socket instanceof DatagramSocket)) {
+      throw new TypeError("Cannot send a datagram: the connection is a stream");
+    }
+    const { hostname, port } = recipient;
+    const to = resolveAddress("send a datagram", { hostname, port });
+    return socket.sendTo(data, to as NetAddress);
   }
 
   /** Resolves when the output is no longer backed up, or the connection has closed. */
   drain(): Promise<void> {
-    return this.#binding.drain();
+    return this.#socket.drain();
   }
 
   /**
@@ -200,16 +252,25 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
     source: Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>,
     options: AbortOptions = {},
   ): Promise<boolean> {
-    return this.#binding.sendAll(
-      source,
-      (data) => this.sendData(data),
-      options.signal,
-    );
+    const socket = this.#socket;
+    const sending = sendEach(source, {
+      send: (data) => this.sendData(data),
+      drain: () => socket.drain(),
+      canSend: () => socket.status.canSend,
+      signal: options.signal
+        ? AbortSignal.any([options.signal, socket.signal])
+        : socket.signal,
+      onError: (error) => socket.runtime.report(error, this),
+    });
+    // The caller may send more once it has heard, and a failure that nobody
+    // handles takes a turn to show.
+    socket.reader.hold(sending.finally(nextTurn).catch(nextTurn));
+    return watched(sending, (error) => socket.fail(error));
   }
 
   /** Reads a small file at once and sends it, as {@linkcode Connection.sendData} would. */
   sendFileData(path: string | URL): boolean {
-    return this.sendData(readWhole(path, this.#link.settings.maxOutbound));
+    return this.sendData(readWhole(path, this.#socket.settings.maxOutbound));
   }
 
   /**
@@ -224,6 +285,30 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
   }
 
   /**
+   * Calls `handler` with each frame from now on, in place of `receiveData` or an
+   * earlier handler. A frame costs no promise, but the next one waits for any
+   * that the handler returns. If the framer throws, it closes with `"protocol"`.
+   */
+  setFrameHandler<T>(framer: Framer<T>, handler: (frame: T) => unknown): void {
+    this.#receiver = { framer, receive: handler };
+    const reader = this.#attached?.reader;
+    reader?.setReceiver(this.#receiver);
+    // Later, so that the handler never runs inside this call.
+    if (!reader?.delivering) reader?.hold(Promise.resolve());
+  }
+
+  /**
+   * Takes the next frame, ahead of any handler, or resolves to `undefined` if
+   * there will be none. After a timeout or an abort, the unread bytes stay.
+   */
+  read<T>(
+    framer: Framer<T>,
+    options: ReadOptions = {},
+  ): Promise<T | undefined> {
+    return readFrame(this.#socket, framer, options);
+  }
+
+  /**
    * Pulls frames until the peer's end. Meanwhile the receive hooks get nothing.
    * Leaving keeps the connection and its unread bytes.
    */
@@ -231,7 +316,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
     framer: Framer<T>,
     options: AbortOptions = {},
   ): AsyncIterableIterator<T, undefined> & AsyncDisposable {
-    return iterateFrames(this.#link, framer, options.signal);
+    return iterateFrames(this.#socket, framer, options.signal);
   }
 
   /** Pulls the bytes as they arrive. */
@@ -241,15 +326,20 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
 
   /** Stops delivering and reading input, until {@linkcode Connection.resume}. */
   pause(): void {
-    this.#link.intake.paused = true;
+    this.#socket.reader.setPaused(true);
   }
 
   /** Goes on after {@linkcode Connection.pause}. */
   resume(): void {
-    const { intake } = this.#link;
-    intake.paused = false;
+    const { reader } = this.#socket;
+    reader.setPaused(false);
     // Later, so that a hook never runs inside this call.
-    intake.hold(Promise.resolve());
+    reader.hold(Promise.resolve());
+  }
+
+  /** Treats `work` as a hook's promise: the peer's end and a stop wait for it, and its failure ends the connection. */
+  keepOpenUntil(work: PromiseLike<unknown>): void {
+    this.#socket.reader.call(() => work);
   }
 
   /**
@@ -258,31 +348,69 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
    * bad options, and returns {@linkcode Connection.opened}.
    */
   startTls(options: TlsOptions = {}): Promise<void> {
-    return this.#binding.startTls(options);
+    const socket = this.#socket;
+    if (!(socket instanceof StreamSocket)) {
+      throw new TypeError("Cannot start TLS: the connection is not a stream");
+    }
+    if (this.#dialer?.confirmTls(options)) return socket.opened;
+    if (socket.upgraded) {
+      throw new TypeError("Cannot start TLS: the connection has it already");
+    }
+    // Otherwise it answers something that was said, and will do so again.
+    if (!socket.accepted && (socket.untouched || this.#hooks!.initializing)) {
+      this.#dialer ??= new Dialer(socket.runtime);
+      this.#dialer.rememberTls(options, socket.hasOpened);
+    }
+    socket.upgrade(prepareUpgrade(
+      options,
+      socket.accepted ? "server" : "client",
+      this.#dialer?.hostname ?? socket.peername?.hostname,
+    ));
+    return socket.opened;
   }
 
   /** Sends the end after the queued output, and goes on reading. */
   closeWrite(): void {
-    this.#link.closeWrite();
+    this.#socket.closeWrite();
   }
 
   /** Closes at once and discards the queued output, unless `afterWriting` is true. */
   closeConnection(afterWriting = false): void {
     if (afterWriting) this.closeConnectionAfterWriting();
-    else this.#link.close("local");
+    else this.#socket.close("local");
   }
 
   /** Takes no more input, delivers all of the queued output, and closes. */
   closeConnectionAfterWriting(): void {
-    this.#link.closeAfterWriting("local");
+    this.#socket.closeAfterWriting("local");
+  }
+
+  /** The same, with a reason for `unbind` and an `error`, which is not reported. */
+  closeWithError(
+    reason: "protocol" | "overflow" | "idle" | "error",
+    error: unknown,
+  ): void {
+    this.#socket.closeAfterWriting(reason, error);
   }
 
   /**
    * Connects a closed connection again, with the last options and any changes.
-   * `postInit` does not run again. Once the reactor is stopping, it does nothing.
+   * `postInit` does not run again, but TLS that it started does. Once the
+   * reactor is stopping, it does nothing.
    */
   reconnect(options?: Partial<ConnectOptions>): void {
-    this.#bound = this.#binding.redial(options);
+    const { runtime, status, timeouts, reader } = this.#socket;
+    if (status.state !== "closed") {
+      throw new TypeError("Cannot reconnect: the connection is not closed");
+    }
+    if (runtime.stopping) return;
+    const socket = (this.#dialer ??= new Dialer(runtime)).dial(
+      { commInactivityTimeout: timeouts.inactivity, ...options },
+      () => this.#hooks!.complete(),
+    );
+    if (reader.claimed) socket.reader.claim();
+    socket.timeouts.limitFrames(timeouts.frameLimit);
+    this.#attach(socket);
   }
 
   /**
@@ -290,20 +418,22 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
    * input and writes the queued output, and is yours to close.
    */
   detach(): Deno.Conn {
-    const link = this.#link;
-    if (link.state === "open" && !link.datagrams) return link.detach();
+    const socket = this.#socket;
+    const { state } = socket.status;
+    const isStream = socket instanceof StreamSocket;
+    if (isStream && state === "open") return socket.detach();
     throw new TypeError(
       `Cannot detach: expected an open stream, and the connection is ${
-        link.datagrams ? "for datagrams" : link.state
+        isStream ? state : "for datagrams"
       }`,
     );
   }
 
   /** Closes after writing, and waits for that. */
   async [Symbol.asyncDispose](): Promise<void> {
-    const link = this.#link;
-    link.closeAfterWriting("local");
-    link.stop("local");
-    await link.closed;
+    const socket = this.#socket;
+    socket.closeAfterWriting("local");
+    socket.stop("local");
+    await socket.closed;
   }
 }

@@ -3,7 +3,6 @@ import { chunks } from "../framers/_input_buffer.ts";
 import { cutShort, MAX_FRAME_LENGTH, tooLong } from "../framers/_refusals.ts";
 import type { Framer } from "../framers/framer.ts";
 import { lines, type LinesOptions } from "../framers/lines.ts";
-import type { Receiver } from "../socket/_frame_reader.ts";
 import { Connection } from "./connection.ts";
 
 /** Options for a {@linkcode LineConnection}. */
@@ -17,30 +16,6 @@ export interface LineConnectionOptions extends LinesOptions {
 }
 
 const DEFAULT_LINES = lines();
-
-class LineReceiver implements Receiver<string | Uint8Array> {
-  framer: Framer<string | Uint8Array>;
-  lines: Framer<string>;
-  readonly options: LineConnectionOptions | undefined;
-  readonly #connection: LineConnection;
-
-  constructor(connection: LineConnection, options?: LineConnectionOptions) {
-    this.#connection = connection;
-    this.options = options;
-    this.framer = this.lines = options ? lines(options) : DEFAULT_LINES;
-  }
-
-  receive(frame: string | Uint8Array): unknown {
-    if (typeof frame === "string") return this.#connection.receiveLine(frame);
-    if (this.framer !== chunks) this.framer = this.lines;
-    return this.#connection.receiveBinaryData(frame);
-  }
-}
-
-/** How the rest of Tickwire reaches behind a line connection. */
-export const lineReceivers = {} as {
-  get(connection: LineConnection): Receiver;
-};
 
 /**
  * A connection that is called with lines, and can switch to raw bytes and back.
@@ -71,16 +46,29 @@ export const lineReceivers = {} as {
  * ```
  */
 export class LineConnection extends Connection {
-  readonly #receiver: LineReceiver;
-
-  static {
-    lineReceivers.get = (connection) => connection.#receiver;
-  }
+  readonly #options: LineConnectionOptions | undefined;
+  #lines: Framer<string>;
+  #binary = false;
 
   /** A subclass passes its options to `super`. */
   constructor(options?: LineConnectionOptions) {
     super();
-    this.#receiver = new LineReceiver(this, options);
+    this.#options = options;
+    this.#lines = options ? lines(options) : DEFAULT_LINES;
+    this.#receiveLines();
+  }
+
+  #receiveLines(): void {
+    this.#binary = false;
+    super.setFrameHandler(this.#lines, (line) => this.receiveLine(line));
+  }
+
+  #receiveBytes(framer: Framer<Uint8Array>): void {
+    this.#binary = true;
+    super.setFrameHandler(framer, (data) => {
+      if (framer !== chunks) this.#receiveLines();
+      return this.receiveBinaryData(data);
+    });
   }
 
   /** Hook: a line has arrived, without its end. More input waits for its promise. */
@@ -98,31 +86,28 @@ export class LineConnection extends Connection {
    * length, delivers bytes as they come until {@linkcode LineConnection.setLineMode}.
    */
   setBinaryMode(length?: number): void {
-    const receiver = this.#receiver;
-    if (length === undefined) return void (receiver.framer = chunks);
+    if (length === undefined) return this.#receiveBytes(chunks);
     checkCount("set binary mode", "length", length, 0);
-    const limit = receiver.options?.maxBinaryLength ?? MAX_FRAME_LENGTH;
-    receiver.framer = (input) => {
+    const limit = this.#options?.maxBinaryLength ?? MAX_FRAME_LENGTH;
+    this.#receiveBytes((input) => {
       if (length > limit) {
         throw tooLong("frame", limit, `a length of ${length}`);
       }
       if (input.length >= length) return input.take(length);
       if (input.ended) throw cutShort(length, input.length);
       return undefined;
-    };
+    });
   }
 
   /** Delivers lines again. */
   setLineMode(): void {
-    this.#receiver.framer = this.#receiver.lines;
+    this.#receiveLines();
   }
 
   /** Changes what ends a line. Without a delimiter, that is LF or CRLF. */
   setDelimiter(delimiter?: string | Uint8Array): void {
-    const receiver = this.#receiver;
-    const inLineMode = receiver.framer === receiver.lines;
-    receiver.lines = lines({ ...receiver.options, delimiter });
-    if (inLineMode) this.setLineMode();
+    this.#lines = lines({ ...this.#options, delimiter });
+    if (!this.#binary) this.#receiveLines();
   }
 
   /** Connects again as {@linkcode Connection.reconnect} does, in line mode. */

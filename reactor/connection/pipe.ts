@@ -1,21 +1,20 @@
-import { bindings, Connection } from "./connection.ts";
+import { DatagramSocket } from "../socket/_datagram_socket.ts";
+import { Connection, internals } from "./connection.ts";
 
 /** Sends all that `from` has, and says whether it came to the end. */
 function relay(from: Connection, to: Connection): Promise<boolean> {
-  const target = bindings.get(to);
   if (
-    bindings.get(from).datagrams || target.datagrams ||
+    [from, to].some((end) => internals.socket(end) instanceof DatagramSocket) ||
     to.sendData !== Connection.prototype.sendData
   ) return to.sendAll(from);
   // Where no user code sees the bytes, they are sent from the read buffer and
   // the frames only set the pace, which saves making an array for each.
-  const pace = from.frames((input) => {
+  return to.sendAll(from.frames((input) => {
     if (input.length === 0) return undefined;
-    target.link.send(input.peek());
+    to.sendData(input.peek());
     input.skip(input.length);
     return "";
-  });
-  return target.sendAll(pace, () => {});
+  }));
 }
 
 async function forward(from: Connection, to: Connection): Promise<void> {
@@ -49,9 +48,9 @@ async function forward(from: Connection, to: Connection): Promise<void> {
 export async function pipe(a: Connection, b: Connection): Promise<void> {
   const relayed = Promise.all([forward(a, b), forward(b, a)]);
   for (const end of [a, b]) {
-    const { intake } = bindings.get(end).link;
-    intake.claimed = true;
-    intake.hold(relayed);
+    const { reader } = internals.socket(end)!;
+    reader.claim();
+    reader.hold(relayed);
   }
   await relayed;
   a.closeConnectionAfterWriting();

@@ -11,8 +11,16 @@ export class BufferPool {
   #freeBytes = 0;
   #slab = new ArrayBuffer(0);
   #carved = 0;
+  #parked = 0;
+
   /** The bytes of large buffers under reads that may wait for a long time. */
-  parked = 0;
+  get parked(): number {
+    return this.#parked;
+  }
+
+  park(change: number): void {
+    this.#parked += change;
+  }
 
   /** A buffer of at least `size` bytes, with any content. */
   lease(size: number): Uint8Array {

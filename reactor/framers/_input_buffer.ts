@@ -11,11 +11,10 @@ const CR = 0x0d;
 
 /** A connection's unread bytes. Reads land in it, and framers take from it. */
 export class InputBuffer implements FrameInput {
-  ended = false;
+  #ended = false;
   #bytes = NO_BYTES;
   #start = 0;
   #end = 0;
-  #emptyMessage = false;
   // The last search that found nothing, and how far it got.
   #searchedFor = NO_BYTES;
   #searchedTo = 0;
@@ -24,9 +23,14 @@ export class InputBuffer implements FrameInput {
   #text = "";
   #textStart = 0;
   #textEnd = 0;
+  #textHasNul = false;
 
   get length(): number {
     return this.#end - this.#start;
+  }
+
+  get ended(): boolean {
+    return this.#ended;
   }
 
   /** Room for a read of at least `size` bytes. No other read may be pending. */
@@ -52,7 +56,11 @@ export class InputBuffer implements FrameInput {
   /** Counts the bytes that a read put into the reserved room. */
   commit(count: number): void {
     this.#end += count;
-    this.#emptyMessage = count === 0;
+  }
+
+  /** Notes that no more will come. */
+  end(): void {
+    this.#ended = true;
   }
 
   /** The next frame. A framer that only dropped bytes is asked again. */
@@ -64,10 +72,9 @@ export class InputBuffer implements FrameInput {
     }
   }
 
-  /** All that has arrived, which for an empty datagram is no bytes. */
+  /** All that has arrived. */
   takeChunk(): Uint8Array | undefined {
-    if (this.length === 0 && !this.#emptyMessage) return undefined;
-    this.#emptyMessage = false;
+    if (this.length === 0) return undefined;
     const bytes = this.#bytes;
     if (this.length < Math.max(bytes.length, WORTH_GIVING)) {
       return this.take(this.length);
@@ -129,10 +136,6 @@ export class InputBuffer implements FrameInput {
       : decoder.decode(this.#bytes.subarray(start, end));
   }
 
-  /**
-   * Takes a line up to LF or CRLF if it is complete, short and among ASCII, as
-   * nearly all are. That needs no look at its bytes, which halves the cost.
-   */
   takePlainLine(maxLength: number): string | undefined {
     const start = this.#start;
     if (start === this.#end) return undefined;
@@ -140,7 +143,7 @@ export class InputBuffer implements FrameInput {
     const text = this.#text;
     const from = start - this.#textStart;
     const lf = text.indexOf("\n", from);
-    if (lf < 0) return undefined;
+    if (lf < 0 || this.#textHasNul) return undefined;
     const to = lf > from && text.charCodeAt(lf - 1) === CR ? lf - 1 : lf;
     if (to - from > maxLength) return undefined;
     this.#start += lf + 1 - from;
@@ -165,17 +168,8 @@ export class InputBuffer implements FrameInput {
     const ascii = text.length === this.#textEnd - start &&
       !text.includes("\ufffd");
     this.#text = ascii ? text : "";
+    this.#textHasNul = this.#text.includes("\0");
   }
-}
-
-/** The shortcut for a line, which a framer tries before its own way. */
-export function plainLine(
-  input: FrameInput,
-  maxLength: number,
-): string | undefined {
-  return input instanceof InputBuffer
-    ? input.takePlainLine(maxLength)
-    : undefined;
 }
 
 /** The framer that cuts nowhere. */

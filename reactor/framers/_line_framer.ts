@@ -22,6 +22,7 @@ function takeBinary(input: FrameInput, count: number): string {
 }
 
 export function textTaker(encoding = "utf-8"): Taker<string> {
+  if (encoding === "utf-8") return takeUtf8;
   if (encoding === "binary") return takeBinary;
   const decoder = new TextDecoder(encoding);
   if (decoder.encoding === "utf-8") return takeUtf8;

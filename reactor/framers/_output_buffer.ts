@@ -1,53 +1,64 @@
 import { type BufferPool, NO_BYTES } from "./_buffer_pool.ts";
+import type { Encoder, FrameOutput } from "./encoder.ts";
 
-const encoder = new TextEncoder();
+const utf8 = new TextEncoder();
 
 // Up to here, a loop over the characters is faster than a call to the encoder.
 const SHORT_TEXT = 48;
 
+function cannotPut(expected: string, value: unknown): TypeError {
+  return new TypeError(
+    `Cannot encode a message: expected ${expected}, received ${
+      Deno.inspect(value, { depth: 0 })
+    }`,
+  );
+}
+
 /** The sends that wait for the next write, copied into one run of bytes. */
-export class OutputBuffer {
-  length = 0;
+export class OutputBuffer implements FrameOutput {
+  readonly #pool: BufferPool;
   #bytes = NO_BYTES;
+  #length = 0;
 
-  append(data: string | Uint8Array, pool: BufferPool): void {
-    if (typeof data === "string") return this.#appendText(data, pool);
-    this.#reserve(data.length, pool);
-    this.#bytes.set(data, this.length);
-    this.length += data.length;
+  constructor(pool: BufferPool) {
+    this.#pool = pool;
   }
 
-  /** Appends a line if it is short and printable ASCII, and its end is ASCII. Says whether it did. */
-  appendPlainLine(text: string, end: string, pool: BufferPool): boolean {
-    if (text.length > SHORT_TEXT) return false;
-    this.#reserve(text.length + end.length, pool);
-    const bytes = this.#bytes;
-    let at = this.length;
-    for (let i = 0; i < text.length; i++) {
-      const code = text.charCodeAt(i);
-      if (code < 0x20 || code > 0x7e) return false;
-      bytes[at++] = code;
+  get length(): number {
+    return this.#length;
+  }
+
+  append(data: string | Uint8Array): void {
+    if (typeof data === "string") this.putText(data);
+    else this.put(data);
+  }
+
+  /** Appends all of a message or, if the encoder throws, none of it. */
+  encode<T>(encoder: Encoder<T>, message: T): void {
+    const start = this.#length;
+    try {
+      encoder.encode(message, this);
+    } catch (error) {
+      this.#length = Math.min(this.#length, start);
+      throw error;
     }
-    for (let i = 0; i < end.length; i++) bytes[at++] = end.charCodeAt(i);
-    this.length = at;
-    return true;
   }
 
-  /** Empties it, and hands over the leased buffer that held `length` bytes. */
-  take(): Uint8Array {
-    const bytes = this.#bytes;
-    this.#bytes = NO_BYTES;
-    this.length = 0;
-    return bytes;
+  put(bytes: Uint8Array): void {
+    if (!(bytes instanceof Uint8Array)) throw cannotPut("a Uint8Array", bytes);
+    this.#reserve(bytes.length);
+    this.#bytes.set(bytes, this.#length);
+    this.#length += bytes.length;
   }
 
-  #appendText(text: string, pool: BufferPool): void {
+  putText(text: string): void {
+    if (typeof text !== "string") throw cannotPut("a string", text);
     const count = text.length;
-    this.#reserve(count, pool);
+    this.#reserve(count);
     let done = 0;
     if (count <= SHORT_TEXT) {
       const bytes = this.#bytes;
-      const start = this.length;
+      const start = this.#length;
       for (
         let code;
         done < count && (code = text.charCodeAt(done)) < 0x80;
@@ -55,24 +66,56 @@ export class OutputBuffer {
       ) {
         bytes[start + done] = code;
       }
-      this.length += done;
+      this.#length += done;
     }
-    while (done < count) {
-      const { read, written } = encoder.encodeInto(
+    if (done < count) this.#putLongText(text, done);
+  }
+
+  putPlainLine(text: string, end: "\n" | "\r\n"): boolean {
+    const count = text.length;
+    if (!(count <= SHORT_TEXT)) return false;
+    this.#reserve(count + 2);
+    const bytes = this.#bytes;
+    let at = this.#length;
+    for (let i = 0; i < count; i++) {
+      const code = text.charCodeAt(i);
+      if (code < 0x20 || code > 0x7e) return false;
+      bytes[at++] = code;
+    }
+    if (end.length === 2) bytes[at++] = 0x0d;
+    bytes[at] = 0x0a;
+    this.#length = at + 1;
+    return true;
+  }
+
+  /** Empties it, and hands over the leased buffer that held `length` bytes. */
+  take(): Uint8Array {
+    const bytes = this.#bytes;
+    this.#bytes = NO_BYTES;
+    this.#length = 0;
+    return bytes;
+  }
+
+  #putLongText(text: string, done: number): void {
+    while (done < text.length) {
+      const { read, written } = utf8.encodeInto(
         text.slice(done),
-        this.#bytes.subarray(this.length),
+        this.#bytes.subarray(this.#length),
       );
       done += read;
-      this.length += written;
-      this.#reserve((count - done) * 3, pool);
+      this.#length += written;
+      this.#reserve((text.length - done) * 3);
     }
   }
 
-  #reserve(size: number, pool: BufferPool): void {
-    if (this.length + size <= this.#bytes.length) return;
-    const bytes = pool.lease(this.length + size);
-    if (this.length > 0) bytes.set(this.#bytes.subarray(0, this.length));
-    pool.release(this.#bytes);
+  #reserve(size: number): void {
+    if (this.#length + size > this.#bytes.length) this.#grow(size);
+  }
+
+  #grow(size: number): void {
+    const bytes = this.#pool.lease(this.#length + size);
+    if (this.#length > 0) bytes.set(this.#bytes.subarray(0, this.#length));
+    this.#pool.release(this.#bytes);
     this.#bytes = bytes;
   }
 }

@@ -19,6 +19,12 @@ export interface FrameInput {
   takeText(count: number): string;
   /** Drops `count` bytes. */
   skip(count: number): void;
+  /**
+   * A shortcut that halves the cost of a line. It takes one up to LF or CRLF
+   * only if that is complete, within `maxLength`, and ASCII with no NUL. It may
+   * take nothing even then, so a framer goes on with its own way.
+   */
+  takePlainLine(maxLength: number): string | undefined;
 }
 
 /**

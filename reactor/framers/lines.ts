@@ -1,5 +1,4 @@
 import { checkCount } from "../../internal/validate.ts";
-import { plainLine } from "./_input_buffer.ts";
 import { lineFramer, textTaker } from "./_line_framer.ts";
 import { MAX_LINE_LENGTH } from "./_refusals.ts";
 import type { Framer } from "./framer.ts";
@@ -55,5 +54,5 @@ export function lines(options: LinesOptions = {}): Framer<string> {
   const anyLine = lineFramer(textTaker(encoding), maxLength, mark);
   return mark
     ? anyLine
-    : (input) => plainLine(input, maxLength) ?? anyLine(input);
+    : (input) => input.takePlainLine(maxLength) ?? anyLine(input);
 }

@@ -1,7 +1,7 @@
 import { checkDuration } from "../../internal/validate.ts";
 import type { Clock } from "../../signal/clock.ts";
 import type { StopOptions } from "../options.ts";
-import type { Member } from "./_runtime.ts";
+import type { Member } from "./_shared_runtime.ts";
 
 export function graceOf({ grace = 5000 }: StopOptions): number {
   return checkDuration("stop", "grace", grace);
@@ -9,9 +9,9 @@ export function graceOf({ grace = 5000 }: StopOptions): number {
 
 /** The time that a stop has left. */
 export class Grace {
-  over = false;
   readonly #clock: Clock;
   readonly #expiry = Promise.withResolvers<void>();
+  #over = false;
   #deadline = Infinity;
   #cancel: (() => void) | undefined;
 
@@ -19,10 +19,14 @@ export class Grace {
     this.#clock = clock;
   }
 
+  get over(): boolean {
+    return this.#over;
+  }
+
   /** Leaves at most `duration` from now. */
   limit(duration: number): void {
     const deadline = this.#clock.monotonic() + duration;
-    if (this.over || deadline >= this.#deadline) return;
+    if (this.#over || deadline >= this.#deadline) return;
     if (duration === 0) return this.end();
     this.#deadline = deadline;
     this.#cancel?.();
@@ -30,7 +34,7 @@ export class Grace {
   }
 
   end(): void {
-    this.over = true;
+    this.#over = true;
     this.#cancel?.();
     this.#expiry.resolve();
   }

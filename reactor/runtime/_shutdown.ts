@@ -1,6 +1,6 @@
 import { nextTurn } from "../../internal/next_turn.ts";
 import { Grace } from "./_grace.ts";
-import type { Scope } from "./_runtime.ts";
+import type { Runtime } from "./_shared_runtime.ts";
 
 /** Shutdown hooks have a grace period of their own, of at least this long. */
 const LEAST_FOR_HOOKS = 1000;
@@ -14,20 +14,20 @@ export interface Belongings {
 
 /** The stop of a reactor, in its phases. */
 export class Shutdown {
-  readonly hooks: (() => unknown)[] = [];
-  done = false;
-  readonly #scope: Scope;
+  readonly #hooks: (() => unknown)[] = [];
+  readonly #runtime: Runtime;
   readonly #belongings: Belongings;
   readonly #abort = new AbortController();
   readonly #stopped = Promise.withResolvers<void>();
   #grace: Grace;
+  #done = false;
   #duration = Infinity;
 
-  constructor(scope: Scope, belongings: Belongings) {
-    this.#scope = scope;
+  constructor(runtime: Runtime, belongings: Belongings) {
+    this.#runtime = runtime;
     this.#belongings = belongings;
-    this.#grace = new Grace(scope.clock);
-    scope.stops.add(this.stopped);
+    this.#grace = new Grace(runtime.clock);
+    runtime.addStop(this.stopped);
   }
 
   get signal(): AbortSignal {
@@ -38,21 +38,30 @@ export class Shutdown {
     return this.#stopped.promise;
   }
 
+  /** Whether the hooks have run, after which nothing more may be opened. */
+  get done(): boolean {
+    return this.#done;
+  }
+
+  addHook(hook: () => unknown): void {
+    this.#hooks.push(hook);
+  }
+
   begin(duration: number): Promise<void> {
-    const scope = this.#scope;
+    const runtime = this.#runtime;
     // The caller may wait for the stop, so the stop cannot wait for it.
-    scope.currentTask()?.release();
+    runtime.currentTask?.release();
     this.#duration = Math.min(this.#duration, duration);
     this.#grace.limit(duration);
-    if (!scope.stopping) {
-      scope.stopping = true;
+    if (!runtime.stopping) {
+      runtime.beginStop();
       this.#run().then(this.#stopped.resolve, this.#stopped.reject);
     }
     return this.stopped;
   }
 
   async #run(): Promise<void> {
-    const scope = this.#scope;
+    const runtime = this.#runtime;
     this.#abort.abort(
       new DOMException("The reactor is stopping", "AbortError"),
     );
@@ -60,17 +69,17 @@ export class Shutdown {
     await undefined;
     // A request in flight may still need the connections that this side opened.
     await this.#grace.finish(
-      [...scope.members].filter(({ accepted }) => accepted),
+      [...runtime.members].filter(({ accepted }) => accepted),
     );
     await this.#settle();
     this.#grace.end();
-    this.#grace = new Grace(scope.clock);
+    this.#grace = new Grace(runtime.clock);
     this.#grace.limit(Math.max(this.#duration, LEAST_FOR_HOOKS));
-    for (let hook; (hook = this.hooks.pop());) {
-      await this.#grace.within(scope.guard(hook));
+    for (let hook; (hook = this.#hooks.pop());) {
+      await this.#grace.within(runtime.guard(hook));
     }
-    this.done = true;
-    await this.#grace.finish(scope.members);
+    this.#done = true;
+    await this.#grace.finish(runtime.members);
     this.#grace.end();
     await this.#belongings.close();
     await nextTurn();
@@ -78,7 +87,7 @@ export class Shutdown {
 
   /** Waits for connections, tasks and deferred work, each of which may start the others. */
   async #settle(): Promise<void> {
-    const { members, pending } = this.#scope;
+    const { members, pending } = this.#runtime;
     do {
       await this.#grace.finish(members);
       await this.#grace.within(

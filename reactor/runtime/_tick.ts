@@ -3,9 +3,8 @@ import type { Clock } from "../../signal/clock.ts";
 
 /** Something with output that waits for the end of a tick. */
 export interface Flushable {
-  /** Whether it waits for the next turn of the event loop. */
-  flushQueued: boolean;
   flush(): void;
+  onNextTurn(): void;
 }
 
 const SETTLED = Promise.resolve();
@@ -44,15 +43,11 @@ export class Tick {
     this.#answered[this.#count++] = member;
   }
 
-  /** Flushes `member` once all promise jobs have run, since any of them may send more. */
+  /** Calls `member` once all promise jobs have run, since any of them may send more. */
   flushNextTurn(member: Flushable): void {
-    member.flushQueued = true;
     if (this.#atWork.push(member) > 1) return;
     nextTurn().then(() => {
-      for (const member of this.#atWork.splice(0)) {
-        member.flushQueued = false;
-        member.flush();
-      }
+      for (const member of this.#atWork.splice(0)) member.onNextTurn();
     });
   }
 

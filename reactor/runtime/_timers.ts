@@ -3,7 +3,7 @@ import { nextBeat } from "../../internal/next_beat.ts";
 import { nextTurn } from "../../internal/next_turn.ts";
 import { checkDuration } from "../../internal/validate.ts";
 import type { Timer } from "../timer.ts";
-import type { Scope } from "./_runtime.ts";
+import type { Runtime } from "./_shared_runtime.ts";
 
 class Alarm implements Timer {
   disarm: (() => void) | undefined;
@@ -25,12 +25,12 @@ class Alarm implements Timer {
 
 /** The timers of one reactor. */
 export class Timers {
-  readonly #scope: Scope;
+  readonly #runtime: Runtime;
   readonly #active = new Set<Alarm>();
   #closed = false;
 
-  constructor(scope: Scope) {
-    this.#scope = scope;
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
   }
 
   once(delay: number, callback: () => unknown): Timer {
@@ -38,7 +38,7 @@ export class Timers {
     const alarm = new Alarm(this.#active);
     this.#arm(alarm, delay, () => {
       alarm.cancel();
-      this.#scope.guard(callback);
+      this.#runtime.guard(callback);
     });
     return alarm;
   }
@@ -46,7 +46,7 @@ export class Timers {
   /** Keeps to the beat from now. A beat that comes while `callback` is at work is skipped. */
   periodic(interval: number, callback: (timer: Timer) => unknown): Timer {
     checkDuration("add a timer", "the interval", interval);
-    const { clock } = this.#scope;
+    const { clock } = this.#runtime;
     // At zero, a manual clock could never advance.
     const period = Math.max(interval, 1);
     const alarm = new Alarm(this.#active);
@@ -57,7 +57,7 @@ export class Timers {
       this.#arm(
         alarm,
         due - now,
-        () => this.#scope.guard(() => callback(alarm)).then(arm),
+        () => this.#runtime.guard(() => callback(alarm)).then(arm),
       );
     };
     arm();
@@ -71,7 +71,7 @@ export class Timers {
         const beats = new BatchQueue<number>(1);
         const timer = this.periodic(interval, () => {
           beats.takeAll();
-          beats.push(this.#scope.clock.now());
+          beats.push(this.#runtime.clock.now());
         });
         return beats.iterate({ signal, onLeave: () => timer.cancel() });
       },
@@ -81,7 +81,7 @@ export class Timers {
   nextTick(callback: () => unknown): void {
     if (this.#closed) return;
     nextTurn().then(() => {
-      if (!this.#closed) this.#scope.guard(callback);
+      if (!this.#closed) this.#runtime.guard(callback);
     });
   }
 
@@ -100,7 +100,7 @@ export class Timers {
   #arm(alarm: Alarm, delay: number, fire: () => void): void {
     if (this.#closed) alarm.cancel();
     else if (this.#active.has(alarm)) {
-      alarm.disarm = this.#scope.clock.setTimer(delay, fire);
+      alarm.disarm = this.#runtime.clock.setTimer(delay, fire);
     }
   }
 }

@@ -1,7 +1,7 @@
 import { explain } from "../../internal/errors.ts";
 import { nextTurn } from "../../internal/next_turn.ts";
 import { sleep } from "../../internal/sleep.ts";
-import type { Scope } from "../runtime/_runtime.ts";
+import type { Runtime } from "../runtime/_shared_runtime.ts";
 import type { Listener, Transport } from "../transport.ts";
 
 /** An accept of a waiting client never leaves the promise job queue. */
@@ -24,7 +24,7 @@ export interface Acceptor {
 export async function acceptAll(
   listener: Listener,
   acceptor: Acceptor,
-  scope: Scope,
+  runtime: Runtime,
 ): Promise<void> {
   const { signal } = acceptor;
   let reportedAt = -Infinity;
@@ -45,14 +45,14 @@ export async function acceptAll(
       if (signal.aborted || error instanceof Deno.errors.BadResource) return;
       if (error instanceof Error && CLIENT_LEFT.includes(error.name)) continue;
       // Most likely the descriptors have run out, and will come back.
-      const now = scope.clock.monotonic();
+      const now = runtime.clock.monotonic();
       if (now - reportedAt >= REPORT_EVERY) {
         reportedAt = now;
         // Its frames tell nothing, and Deno needs a descriptor to show them.
         if (error instanceof Error) error.stack = String(error);
-        scope.report(explain(error, "accept a client for now"));
+        runtime.report(explain(error, "accept a client for now"));
       }
-      await sleep(PAUSE, scope.clock, signal).catch(() => {});
+      await sleep(PAUSE, runtime.clock, signal).catch(() => {});
     }
   }
 }

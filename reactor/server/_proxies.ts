@@ -1,6 +1,6 @@
-import type { Link } from "../socket/_stream_socket.ts";
-import { checkTimeout } from "../socket/_settings.ts";
+import { checkTimeout } from "../../internal/validate.ts";
 import type { ProxyProtocolOptions } from "../options.ts";
+import type { StreamSocket } from "../socket/_stream_socket.ts";
 import { type ProxyHeader, proxyHeader } from "./_proxy_header.ts";
 
 const ACT = "accept the PROXY protocol";
@@ -36,20 +36,20 @@ export class Proxies {
     );
   }
 
-  /** Reads the header and calls `proceed`, or closes the link. */
-  readHeader(link: Link, proceed: () => void): void {
-    link.timeouts.limit("read the PROXY header", this.#timeout, "protocol");
-    link.intake.pull({
+  /** Reads the header and calls `proceed`, or closes the socket. */
+  readHeader(socket: StreamSocket, proceed: () => void): void {
+    socket.timeouts.limit("read the PROXY header", this.#timeout, "protocol");
+    socket.reader.pull({
       framer: proxyHeader,
       resolve(header: ProxyHeader | undefined) {
         if (header === undefined) {
-          return link.close(link.stopping ? "stop" : "peer");
+          return socket.close(socket.status.stopping ? "stop" : "peer");
         }
-        link.timeouts.end();
-        link.proxied = header.ends;
+        socket.timeouts.end();
+        socket.setEnds(header.ends);
         proceed();
       },
-      reject: (error) => link.close("protocol", error),
+      reject: (error) => socket.close("protocol", error),
     });
   }
 

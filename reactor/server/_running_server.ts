@@ -1,16 +1,17 @@
+import { resolveListenAddress } from "../../internal/address.ts";
 import { listen } from "../../internal/listen.ts";
 import { checkCount } from "../../internal/validate.ts";
 import { systemClock } from "../../signal/clock.ts";
-import { fromDenoAddr, resolveEndpoint } from "../_endpoints.ts";
+import { fromDenoAddr } from "../_deno_address.ts";
 import type { Address, Endpoint } from "../address.ts";
-import { begin, bind, checkHandler, instantiate } from "../connection/_bind.ts";
-import type { Connection } from "../connection/connection.ts";
+import { checkHandler, instantiate } from "../connection/_instantiate.ts";
+import { type Connection, internals } from "../connection/connection.ts";
 import type { Handler } from "../connection/handler.ts";
 import type { ServerOptions, StopOptions } from "../options.ts";
 import { Grace, graceOf } from "../runtime/_grace.ts";
-import type { Scope } from "../runtime/_runtime.ts";
-import { type LinkSettings, linkSettings } from "../socket/_settings.ts";
-import { Link } from "../socket/_stream_socket.ts";
+import type { Runtime } from "../runtime/_shared_runtime.ts";
+import { type SocketSettings, socketSettings } from "../socket/_settings.ts";
+import { StreamSocket } from "../socket/_stream_socket.ts";
 import type { Listener, Transport } from "../transport.ts";
 import { tuneSocket } from "../transports/_tcp.ts";
 import type { Upgrade } from "../transports/_types.ts";
@@ -28,16 +29,15 @@ const MAX_RELEASE = 1000;
 export class RunningServer<C extends Connection> implements Server<C> {
   readonly addr: Address;
   readonly connections: Set<C> = new Set();
-  readonly #scope: Scope;
+  readonly #runtime: Runtime;
   readonly #handler: Handler<C> | undefined;
-  readonly #settings: LinkSettings;
+  readonly #settings: SocketSettings;
   readonly #maxConnections: number;
   readonly #tls: Upgrade | undefined;
   readonly #proxies: Proxies | undefined;
   readonly #listeners: Listener[];
   readonly #incoming: Incoming<C>;
-  readonly #links = new Set<Link>();
-  readonly #roster = { delete: (link: Link) => this.#forget(link) };
+  readonly #sockets = new Set<StreamSocket>();
   readonly #accepting = new AbortController();
   readonly #stopped = Promise.withResolvers<void>();
   #room: PromiseWithResolvers<void> | undefined;
@@ -45,12 +45,12 @@ export class RunningServer<C extends Connection> implements Server<C> {
   #released = false;
   #cancelRelease: (() => void) | undefined;
 
-  constructor(scope: Scope, options: ServerOptions, handler?: Handler<C>) {
+  constructor(runtime: Runtime, options: ServerOptions, handler?: Handler<C>) {
     const { tls, proxyProtocol, maxConnections = 16_384 } = options;
     checkHandler(handler);
-    this.#scope = scope;
+    this.#runtime = runtime;
     this.#handler = handler;
-    this.#settings = linkSettings(ACT, options, true);
+    this.#settings = socketSettings(ACT, options, true);
     this.#maxConnections = checkCount(ACT, "maxConnections", maxConnections);
     this.#tls = tls && prepareUpgrade(tls, "server");
     this.#proxies = proxyProtocol && new Proxies(proxyProtocol);
@@ -60,18 +60,18 @@ export class RunningServer<C extends Connection> implements Server<C> {
     );
     this.#listeners = "listener" in options && options.listener
       ? [options.listener]
-      : listen(resolveEndpoint(ACT, options as Endpoint), {
+      : listen(resolveListenAddress(ACT, options as Endpoint), {
         backlog: options.backlog,
       });
     this.addr = fromDenoAddr(this.#listeners[0].addr)!;
-    scope.stops.add(this.stopped);
+    runtime.addStop(this.stopped);
     const acceptor: Acceptor = {
       signal: this.#accepting.signal,
       full: () => this.#full(),
       admit: (transport) => this.#admit(transport),
     };
     Promise.all(
-      this.#listeners.map((listener) => acceptAll(listener, acceptor, scope)),
+      this.#listeners.map((listener) => acceptAll(listener, acceptor, runtime)),
     ).then(() => {
       this.stopAccepting();
       this.#release();
@@ -102,9 +102,9 @@ export class RunningServer<C extends Connection> implements Server<C> {
     const duration = graceOf(options);
     this.stopAccepting();
     if (this.#grace === undefined) {
-      const grace = this.#grace = new Grace(this.#scope.clock);
+      const grace = this.#grace = new Grace(this.#runtime.clock);
       // Later, since the caller may be a hook that is about to send its last words.
-      queueMicrotask(() => grace.finish(this.#links).then(() => grace.end()));
+      queueMicrotask(() => grace.finish(this.#sockets).then(() => grace.end()));
     }
     this.#grace.limit(duration);
     return this.stopped;
@@ -119,7 +119,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
   }
 
   #full(): Promise<void> | undefined {
-    if (this.#links.size < this.#maxConnections && !this.#incoming.full) {
+    if (this.#sockets.size < this.#maxConnections && !this.#incoming.full) {
       return undefined;
     }
     return (this.#room ??= Promise.withResolvers()).promise;
@@ -128,7 +128,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
   #offerRoom(): void {
     this.#room?.resolve();
     this.#room = undefined;
-    if (this.#released && this.#links.size === 0) this.#stopped.resolve();
+    if (this.#released && this.#sockets.size === 0) this.#stopped.resolve();
   }
 
   /** A closed listener keeps its port until the pending accept has failed. */
@@ -140,33 +140,36 @@ export class RunningServer<C extends Connection> implements Server<C> {
 
   #admit(transport: Transport): void {
     tuneSocket(transport);
-    const link = new Link(this.#scope, this.#settings);
-    link.roster = this.#roster;
-    this.#links.add(link);
-    link.adopt(transport);
-    if (!this.#proxies?.includes(transport.remoteAddr)) this.#serve(link);
-    else this.#proxies.readHeader(link, this.#serve.bind(this, link));
+    const socket = new StreamSocket(
+      this.#runtime,
+      this.#settings,
+      this.#forget,
+    );
+    this.#sockets.add(socket);
+    socket.adopt(transport);
+    if (!this.#proxies?.includes(transport.remoteAddr)) this.#serve(socket);
+    else this.#proxies.readHeader(socket, this.#serve.bind(this, socket));
   }
 
-  #serve(link: Link): void {
+  #serve(socket: StreamSocket): void {
     let connection;
     try {
       connection = instantiate(this.#handler);
     } catch (error) {
-      return link.fail(error);
+      return socket.fail(error);
     }
-    bind(connection, link);
+    const hooks = internals.attach(connection, socket);
     this.connections.add(connection);
-    link.intake.claimed = this.#handler !== undefined;
-    if (this.#tls) link.upgrade(this.#tls);
+    if (this.#handler !== undefined) socket.reader.claim();
+    if (this.#tls) socket.upgrade(this.#tls);
     const handedOut = this.#incoming.offer(connection);
-    if (handedOut) link.intake.hold(handedOut);
-    begin(connection, link);
+    if (handedOut) socket.reader.hold(handedOut);
+    hooks.begin();
   }
 
-  #forget(link: Link): void {
-    this.#links.delete(link);
-    this.connections.delete(link.hooks.source as C);
+  readonly #forget = (socket: StreamSocket): void => {
+    this.#sockets.delete(socket);
+    this.connections.delete(socket.source as C);
     this.#offerRoom();
-  }
+  };
 }

@@ -1,37 +1,32 @@
 import type { BuiltinTransport } from "../transports/_types.ts";
-import type { Wire } from "./_buffered_stream.ts";
-
-/** Whether closing `transport` before the peer has finished can do harm. */
-export function lingers(transport: BuiltinTransport): boolean {
-  const kind = transport.localAddr?.transport;
-  return transport.lingers ?? (kind === "tcp" || kind === "unix");
-}
+import type { BufferedStream } from "./_buffered_stream.ts";
+import { lingers } from "./_linger.ts";
 
 /**
- * A wire that has left its connection, for TLS or for the user. It inherits the
+ * A stream that has left its connection, for TLS or for the user. It inherits the
  * unread bytes, the pending read and the unwritten output, so none is lost.
  */
-export class Handover implements Deno.Conn {
-  #wire: Wire;
+export class DetachedStream implements Deno.Conn {
+  #stream: BufferedStream;
   #failure: { error: unknown } | undefined;
   #progress: PromiseWithResolvers<void> | undefined;
   #readable: ReadableStream<Uint8Array<ArrayBuffer>> | undefined;
   #writable: WritableStream<Uint8Array> | undefined;
   #lastTransport: BuiltinTransport | undefined;
 
-  constructor(wire: Wire) {
-    this.#wire = wire;
-    wire.owner = {
+  constructor(stream: BufferedStream) {
+    this.#stream = stream;
+    stream.transferTo({
       onRead: () => this.#wake(),
       onWriting() {},
       onWritten: () => this.#wake(),
       onFailure: (error) => this.#fail(error),
-    };
-    wire.flush();
+    });
+    stream.flush();
   }
 
   get #transport(): BuiltinTransport {
-    return (this.#lastTransport ??= this.#wire.transport)!;
+    return (this.#lastTransport ??= this.#stream.transport)!;
   }
 
   get localAddr(): Deno.Addr {
@@ -83,11 +78,11 @@ export class Handover implements Deno.Conn {
   }
 
   async read(buffer: Uint8Array): Promise<number | null> {
-    const wire = this.#wire;
-    const { input } = wire;
+    const stream = this.#stream;
+    const { input } = stream;
     // What arrived before a failure is still delivered.
     if (input.length === 0) {
-      await this.#until(() => input.length > 0 || !wire.reading);
+      await this.#until(() => input.length > 0 || !stream.reading);
     }
     if (input.length === 0) {
       return input.ended ? null : this.#transport.read(buffer);
@@ -99,19 +94,19 @@ export class Handover implements Deno.Conn {
   }
 
   async write(data: Uint8Array): Promise<number> {
-    await this.#until(() => this.#wire.outbound === 0);
+    await this.#until(() => this.#stream.outbound === 0);
     return this.#transport.write(data);
   }
 
   async closeWrite(): Promise<void> {
-    await this.#until(() => this.#wire.outbound === 0);
+    await this.#until(() => this.#stream.outbound === 0);
     await this.#transport.closeWrite();
   }
 
   close(): void {
-    this.#lastTransport ??= this.#wire.transport;
-    this.#wire.close();
-    this.#wire.input.skip(this.#wire.input.length);
+    this.#lastTransport ??= this.#stream.transport;
+    this.#stream.close();
+    this.#stream.input.skip(this.#stream.input.length);
     this.#fail(new Deno.errors.BadResource("The connection is closed"));
   }
 

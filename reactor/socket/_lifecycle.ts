@@ -1,37 +1,96 @@
 import type { CloseReason } from "../close_reason.ts";
-import type { Scope } from "../runtime/_runtime.ts";
-import type { LinkSettings } from "./_settings.ts";
-import type { Flushable } from "../runtime/_tick.ts";
-import type { Wire } from "./_buffered_stream.ts";
 
-/** How a link reaches the object that users see. */
-export interface LinkHooks {
-  /** What the error handler is shown as the source of an error. */
-  readonly source?: unknown;
-  /** A transport has opened: the first, or TLS on top of it. */
-  opened?(): void;
-  ended?(): unknown;
-  closed?(reason: CloseReason): unknown;
+/**
+ * - `opening`: it dials, binds or shakes hands. Sends are queued.
+ * - `open`: it reads and writes.
+ * - `draining`: the peer has reset, and what was read before is being delivered.
+ * - `closing`: it takes no more input, and the output is being written.
+ * - `lingering`: all is written, and it waits for the peer's end.
+ * - `closed`: it has let go of its transport.
+ */
+export type State =
+  | "opening"
+  | "open"
+  | "draining"
+  | "closing"
+  | "lingering"
+  | "closed";
+
+/** Every legal transition. TLS opens a socket for a second time. */
+const NEXT: Readonly<Record<State, readonly State[]>> = {
+  opening: ["opening", "open", "closing", "closed"],
+  open: ["opening", "draining", "closing", "closed"],
+  draining: ["closed"],
+  closing: ["lingering", "closed"],
+  lingering: ["closed"],
+  closed: [],
+};
+
+/** Where a socket is in its life, and why it ends. */
+export class Lifecycle {
+  #state: State = "opening";
+  #reason: CloseReason | undefined;
+  #error: unknown;
+  #halfClosed = false;
+  #stopping = false;
+
+  get state(): State {
+    return this.#state;
+  }
+
+  /** Set from the moment that the socket is to close. */
+  get reason(): CloseReason | undefined {
+    return this.#reason;
+  }
+
+  get error(): unknown {
+    return this.#error;
+  }
+
+  /** Whether the end is to follow the output that is queued. */
+  get halfClosed(): boolean {
+    return this.#halfClosed;
+  }
+
+  /** Whether it is to close once the work in hand is done. */
+  get stopping(): boolean {
+    return this.#stopping;
+  }
+
+  get canSend(): boolean {
+    return this.#reason === undefined && !this.#halfClosed;
+  }
+
+  /** Whether input is handed to whoever wants it. */
+  get delivers(): boolean {
+    return this.#state === "open" || this.#state === "draining";
+  }
+
+  moveTo(next: State): void {
+    if (!NEXT[this.#state].includes(next)) {
+      throw new TypeError(`Cannot go from ${this.#state} to ${next}`);
+    }
+    this.#state = next;
+  }
+
+  /** Says why the socket ends. An error that is known already stands. */
+  endFor(reason: CloseReason, error: unknown): void {
+    if (this.#error !== undefined) return;
+    this.#reason = reason;
+    this.#error = error;
+  }
+
+  halfClose(): void {
+    this.#halfClosed = true;
+  }
+
+  stop(): void {
+    this.#stopping = true;
+  }
 }
 
-/** A link, as its parts see it. */
-export interface LinkCore extends Flushable {
-  readonly scope: Scope;
-  readonly settings: LinkSettings;
-  readonly accepted: boolean;
-  readonly wire: Wire;
-  readonly hooks: LinkHooks;
-  readonly intake: { readonly neglected: boolean };
-  readonly state: "opening" | "open" | "closing" | "lingering" | "closed";
-  readonly reason: CloseReason | undefined;
-  readonly error: unknown;
-  readonly datagrams: boolean;
-  readonly stopping: boolean;
-  readonly keptOpen: boolean;
-  readonly halfClosed: boolean;
-  readonly backedUp: boolean;
-  flushSoon(): void;
-  fail(error: unknown): void;
-  closeAfterWriting(reason: CloseReason, error?: unknown): void;
-  close(reason: CloseReason, error?: unknown): void;
-}
+/** A lifecycle, for those who may not change it. */
+export type Status = Omit<
+  Lifecycle,
+  "moveTo" | "endFor" | "halfClose" | "stop"
+>;

@@ -1,34 +1,69 @@
+// Taking frames by asking for them: one at a time, or in a loop.
 import { nextTurn } from "../../internal/next_turn.ts";
+import { checkTimeout } from "../../internal/validate.ts";
 import type { Framer } from "../framers/framer.ts";
+import type { ReadOptions } from "../options.ts";
+import type { Socket } from "./_base_socket.ts";
 import type { Pull } from "./_frame_reader.ts";
-import type { Link } from "./_stream_socket.ts";
+import { timedOut } from "./_timeouts.ts";
 
 const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
 
-/** Ties the link to the spawned task that is running, if that task was made for it. */
-function claim(link: Link): void {
-  const task = link.scope.currentTask();
-  // An older task is a loop over many connections, and would hold each for ever.
-  if (task === undefined || task.id < link.id || task.claimed.has(link)) return;
-  task.claimed.add(link);
-  link.intake.claimed = true;
-  link.intake.hold(task.done);
+/** Ties the socket to the spawned task that is running, if that task was made for it. */
+function claim(socket: Socket): void {
+  const task = socket.runtime.currentTask;
+  if (!task?.claim(socket)) return;
+  socket.reader.claim();
+  socket.reader.hold(task.done);
 }
 
-/** Borrows a link's input. Leaving gives it back at once, with the unread bytes. */
+/** Takes one frame. After a timeout or an abort, the unread bytes stay. */
+export function readFrame<T>(
+  socket: Socket,
+  framer: Framer<T>,
+  { timeout = 0, signal }: ReadOptions,
+): Promise<T | undefined> {
+  const { reader, runtime } = socket;
+  return new Promise((resolve, reject) => {
+    const limit = checkTimeout("read a frame", "timeout", timeout);
+    signal?.throwIfAborted();
+    const abort = (): void => pull.reject(signal!.reason);
+    const cancel = limit === Infinity ? undefined : runtime.clock.setTimer(
+      limit,
+      () => pull.reject(timedOut("read a frame", limit)),
+    );
+    const leave = (): void => {
+      cancel?.();
+      signal?.removeEventListener("abort", abort);
+      reader.withdraw(pull);
+      // The code after the read may still answer. A busy handler holds it anyway.
+      if (!reader.busy) reader.hold(nextTurn());
+    };
+    const pull: Pull<T> = {
+      framer,
+      resolve: (frame) => (leave(), resolve(frame)),
+      reject: (error) => (leave(), reject(error)),
+    };
+    signal?.addEventListener("abort", abort);
+    claim(socket);
+    reader.pull(pull);
+  });
+}
+
+/** Borrows a socket's input. Leaving gives it back at once, with the unread bytes. */
 export function iterateFrames<T>(
-  link: Link,
+  socket: Socket,
   framer: Framer<T>,
   signal?: AbortSignal,
 ): AsyncIterableIterator<T, undefined> & AsyncDisposable {
-  const { intake } = link;
+  const { reader } = socket;
   const waiting = new Set<Pull<T>>();
   let state: "new" | "open" | "left" = "new";
 
   function enter(): void {
     state = "open";
-    intake.borrowers++;
-    claim(link);
+    reader.borrow();
+    claim(socket);
     signal?.addEventListener("abort", leave);
   }
 
@@ -37,10 +72,13 @@ export function iterateFrames<T>(
     state = "left";
     if (!wasOpen) return;
     signal?.removeEventListener("abort", leave);
-    for (const pull of waiting) intake.cancel(pull);
-    intake.borrowers--;
+    for (const pull of waiting) {
+      reader.withdraw(pull);
+      pull.resolve(undefined);
+    }
+    reader.giveBack();
     // The code after the loop may still answer.
-    intake.hold(nextTurn());
+    reader.hold(nextTurn());
   }
 
   const iterator: AsyncIterableIterator<T, undefined> & AsyncDisposable = {
@@ -63,7 +101,7 @@ export function iterateFrames<T>(
           },
         };
         waiting.add(pull);
-        intake.pull(pull);
+        reader.pull(pull);
       });
     },
     return: () => Promise.resolve((leave(), DONE)),

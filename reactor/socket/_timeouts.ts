@@ -1,6 +1,22 @@
 import type { CloseReason } from "../close_reason.ts";
-import type { LinkCore } from "./_lifecycle.ts";
-import type { Expiring } from "../runtime/_timeout_sweep.ts";
+import type { Runtime } from "../runtime/_shared_runtime.ts";
+import type { Status } from "./_lifecycle.ts";
+import type { SocketSettings } from "./_settings.ts";
+
+/** What timeouts need of their socket. */
+export interface Timed {
+  readonly runtime: Runtime;
+  readonly settings: SocketSettings;
+  readonly status: Status;
+  /** Whether a write waits for the peer. */
+  readonly writing: boolean;
+  /** Whether input has piled up with nobody at work on it. */
+  readonly neglected: boolean;
+  /** Whether it is the peer's turn to send a frame. */
+  readonly expecting: boolean;
+  close(reason: CloseReason, error: unknown): void;
+  closeAfterWriting(reason: CloseReason, error: unknown): void;
+}
 
 /** A wait with a limit: for a connect, a handshake, or the peer's end. */
 interface Phase {
@@ -10,88 +26,135 @@ interface Phase {
   expire(): void;
 }
 
-/** The deadlines of one connection, in monotonic time. */
+export function timedOut(act: string, limit: number): Error {
+  return new Deno.errors.TimedOut(`Cannot ${act}: timed out after ${limit} ms`);
+}
+
+/** The deadlines of one socket, in monotonic time. */
 export class Timeouts {
-  readAt: number;
-  writeAt: number;
-  /** Deadlines that a protocol adds. */
-  protocol: Expiring | undefined;
+  readonly #socket: Timed;
+  #readAt: number;
+  #writeAt: number;
+  #phase: Phase | undefined;
   /** Unset while it is the one in the settings. */
   #inactivity: number | undefined;
-  #link: LinkCore;
-  #phase: Phase | undefined;
+  #frameLimit: number | undefined;
+  /** When the wait for the next frame began. */
+  #frameAt = 0;
+  /** How much of the answers before that wait has yet to be written. */
+  #answering = 0;
 
-  constructor(link: LinkCore) {
-    this.#link = link;
-    this.readAt = this.writeAt = link.scope.tick.now;
-    link.scope.sweep.watch(this.readAt + this.inactivity);
+  constructor(socket: Timed) {
+    this.#socket = socket;
+    this.#readAt = this.#writeAt = socket.runtime.tick.now;
+    socket.runtime.sweep.watch(this.#readAt + this.inactivity);
+  }
+
+  get writeAt(): number {
+    return this.#writeAt;
   }
 
   get inactivity(): number {
-    return this.#inactivity ?? this.#link.settings.commInactivityTimeout;
+    return this.#inactivity ?? this.#socket.settings.commInactivityTimeout;
   }
 
-  set inactivity(limit: number) {
+  get frameLimit(): number {
+    return this.#frameLimit ?? Infinity;
+  }
+
+  limitInactivity(limit: number): void {
     this.#inactivity = limit;
-    this.readAt = this.#link.scope.tick.now;
-    this.#link.scope.sweep.watch(this.readAt + limit);
+    this.#readAt = this.#watch(limit);
+  }
+
+  limitFrames(limit: number): void {
+    this.#frameLimit = limit;
+    this.#frameAt = this.#watch(limit);
+  }
+
+  noteRead(): void {
+    this.#readAt = this.#socket.runtime.tick.beganAt;
+  }
+
+  /** The wait for a frame begins, once the peer has read `outbound` bytes of answers. */
+  noteFrame(outbound: number): void {
+    if (this.#frameLimit === undefined) return;
+    this.#frameAt = this.#socket.runtime.tick.beganAt;
+    this.#answering = outbound;
   }
 
   noteWrite(): void {
-    const { scope, settings } = this.#link;
-    this.writeAt = scope.tick.now;
-    scope.sweep.watch(this.writeAt + settings.writeTimeout);
+    this.#writeAt = this.#watch(this.#socket.settings.writeTimeout);
+    if (this.#answering > 0) this.#frameAt = this.#writeAt;
+  }
+
+  noteWritten(count: number): void {
+    this.#answering = Math.max(this.#answering - count, 0);
   }
 
   /** Replaces the current phase. */
   begin(limit: number, expire: () => void, silence = Infinity): void {
-    const { scope } = this.#link;
-    const now = this.readAt = scope.tick.now;
+    const now = this.#readAt = this.#watch(Math.min(limit, silence));
     this.#phase = { deadline: now + limit, silence, expire };
-    scope.sweep.watch(now + Math.min(limit, silence));
   }
 
-  /** Begins a phase that closes the connection for `reason` if it takes too long. */
+  /** Begins a phase that closes the socket for `reason` if it takes too long. */
   limit(act: string, limit: number, reason: CloseReason): void {
-    this.begin(limit, () => this.#timeOut(reason, act, limit));
+    this.begin(limit, () => this.#socket.close(reason, timedOut(act, limit)));
   }
 
   end(): void {
     this.#phase = undefined;
-    this.readAt = this.#link.scope.tick.now;
-    this.#link.scope.sweep.watch(this.readAt + this.inactivity);
+    this.#readAt = this.#frameAt = this.#watch(this.inactivity);
   }
 
   /** Acts on a deadline that has passed, or returns the next one. */
   expire(now: number): number {
-    const link = this.#link;
+    const socket = this.#socket;
     const phase = this.#phase;
-    const { writeTimeout } = link.settings;
+    const { writeTimeout } = socket.settings;
+    const { state } = socket.status;
     const phaseEnd = phase
-      ? Math.min(phase.deadline, this.readAt + phase.silence)
+      ? Math.min(phase.deadline, this.#readAt + phase.silence)
       : Infinity;
-    const stall = link.wire.writing ? this.writeAt + writeTimeout : Infinity;
-    const activeAt = Math.max(this.readAt, this.writeAt);
-    const open = link.state === "open" || link.state === "closing";
+    const stall = socket.writing ? this.#writeAt + writeTimeout : Infinity;
+    const activeAt = Math.max(this.#readAt, this.#writeAt);
+    const open = state === "open" || state === "closing";
     const idle = open ? activeAt + this.inactivity : Infinity;
-    const neglect = link.intake.neglected ? activeAt + writeTimeout : Infinity;
+    const neglect = socket.neglected ? activeAt + writeTimeout : Infinity;
     const next = Math.min(phaseEnd, stall, idle, neglect);
-    if (now < next) return Math.min(next, this.protocol?.expire(now) ?? next);
+    if (now < next) return Math.min(next, this.#expireFrame(now));
     if (next === phaseEnd) phase!.expire();
     else if (next === stall) {
-      this.#timeOut("stalled", "write to the peer", writeTimeout);
+      socket.close("stalled", timedOut("write to the peer", writeTimeout));
     } else if (next === idle) {
-      this.#timeOut("idle", "keep an idle connection", this.inactivity);
+      socket.close(
+        "idle",
+        timedOut("keep an idle connection", this.inactivity),
+      );
     } else {
-      this.#timeOut("stalled", "keep input that nothing reads", writeTimeout);
+      const act = "keep input that nothing reads";
+      socket.close("stalled", timedOut(act, writeTimeout));
     }
     return Infinity;
   }
 
-  #timeOut(reason: CloseReason, act: string, limit: number): void {
-    this.#link.close(
-      reason,
-      new Deno.errors.TimedOut(`Cannot ${act}: timed out after ${limit} ms`),
+  #expireFrame(now: number): number {
+    const limit = this.frameLimit;
+    if (!this.#socket.expecting) this.#frameAt = Math.ceil(now);
+    if (now < this.#frameAt + limit) return this.#frameAt + limit;
+    this.#socket.closeAfterWriting(
+      "idle",
+      timedOut("wait for the peer's next frame", limit),
     );
+    return Infinity;
+  }
+
+  /** Makes sure of a sweep within `limit`, and returns the time. */
+  #watch(limit: number): number {
+    const { tick, sweep } = this.#socket.runtime;
+    const { now } = tick;
+    sweep.watch(now + limit);
+    return now;
   }
 }

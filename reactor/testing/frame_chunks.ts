@@ -36,7 +36,7 @@ export function frameChunks<T>(
     input.commit(bytes.length);
     takeAll();
   }
-  input.ended = true;
+  input.end();
   takeAll();
   return frames;
 }

@@ -1,6 +1,6 @@
 import { checkCount } from "../../internal/validate.ts";
 import type { Transport } from "../transport.ts";
-import { Pipe } from "./_pipe.ts";
+import { ByteQueue } from "./_byte_queue.ts";
 
 /** How a connection in memory behaves, in both directions. */
 export interface MemoryOptions {
@@ -44,14 +44,14 @@ class End implements MemoryTransport {
   readonly lingers = false;
   closed = false;
   peer: End = this;
-  readonly #inbox: Pipe;
+  readonly #inbox: ByteQueue;
   readonly #limits: Required<MemoryOptions>;
   #failure: { error: unknown } | undefined;
   #change: PromiseWithResolvers<void> | undefined;
 
   constructor(port: number, limits: Required<MemoryOptions>) {
     this.localAddr = { transport: "tcp", hostname: "127.0.0.1", port };
-    this.#inbox = new Pipe(limits.capacity);
+    this.#inbox = new ByteQueue(limits.capacity);
     this.#limits = limits;
   }
 

@@ -1,4 +1,3 @@
-import type { NetAddress } from "../address.ts";
 import type { TlsSession } from "../tls.ts";
 import type { Transport } from "../transport.ts";
 
@@ -21,15 +20,6 @@ export interface BuiltinTransport extends Transport {
   readonly lingers?: boolean;
   /** TLS: what the handshake agreed on. */
   readonly tls?: TlsSession;
-  /**
-   * Datagrams: queues one message, or returns false if the queue is full. Such
-   * a transport gives one whole message a `read`, maybe an empty one, and
-   * `remoteAddr` is then its sender. `write` is never called, and `closeWrite`
-   * waits for the queue to empty.
-   */
-  sendTo?(message: Uint8Array, to: NetAddress): boolean;
-  /** Datagrams: the bytes queued by `sendTo`. */
-  readonly queued?: number;
 }
 
 /** Opens a transport. After an abort it rejects, and leaves nothing open. */

@@ -1,4 +1,4 @@
-import { checkTimeout } from "../socket/_settings.ts";
+import { checkTimeout } from "../../internal/validate.ts";
 import type { TlsOptions } from "../tls.ts";
 import { prepareTls } from "./_tls_handshake.ts";
 import type { Upgrade } from "./_types.ts";

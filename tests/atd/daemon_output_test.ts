@@ -1,6 +1,6 @@
 // The daemon's own output, when nobody reads it.
 import { assert, assertEquals } from "@std/assert";
-import { NonBlockingWriter } from "../../atd/cli/_non_blocking_writer.ts";
+import { NonBlockingWriter } from "../../internal/non_blocking_writer.ts";
 import { script, start } from "../_process.ts";
 import { bytes, realTest, text, until } from "../_support.ts";
 import { exchange, workplace } from "./_commands.ts";

@@ -70,7 +70,6 @@ Deno.test("each spelling of an address has one form", () => {
       port: 80,
     });
   }
-  assertEquals(resolveAddress("go", { hostname: "unix:A:b" }), { path: "A:b" });
   for (
     const port of [undefined, "80" as never, 65536, -1, 1.5, NaN]
   ) {
@@ -131,18 +130,25 @@ realTest("only a setting takes its port as text", async () => {
   await assertGreets(reactor, server.addr);
 });
 
-realTest("unix:PATH is a Unix socket wherever a host is taken", async () => {
-  using dir = tempDir();
-  await using reactor = new Reactor();
-  const at = { hostname: `unix:${dir.path}/socket`, port: 0 };
-  for (const listen of [...calls, bySettings]) {
-    await using server = await listen(at, reactor);
-    assertEquals(server.addr, { path: `${dir.path}/socket` });
-    await assertGreets(reactor, at);
-  }
-  await using server = await app().set("host", at.hostname).listen({ port: 0 });
-  assertEquals(server.addr.hostname, "127.0.0.1");
-});
+realTest(
+  "unix:PATH is a Unix socket to listen on, and no host to dial",
+  async () => {
+    using dir = tempDir();
+    await using reactor = new Reactor();
+    const at = { hostname: `unix:${dir.path}/socket`, port: 0 };
+    for (const listen of [...calls, bySettings]) {
+      await using server = await listen(at, reactor);
+      assertEquals(server.addr, { path: `${dir.path}/socket` });
+      await assertGreets(reactor, server.addr);
+      assertThrows(() => reactor.connect(at), TypeError, "given as a path");
+      assertThrows(() => reactor.openDatagramSocket(at), TypeError, "a host");
+    }
+    await using server = await app().set("host", at.hostname).listen({
+      port: 0,
+    });
+    assertEquals(server.addr.hostname, "127.0.0.1");
+  },
+);
 
 realTest(
   "a socket file that nothing listens on is replaced, and nothing else is",

@@ -42,6 +42,7 @@ const ENDINGS = {
   "Deno.exit": "Deno.exit(1);",
   "an error in the main module": "throw new Error('boom');",
   "an error in a timer": "setTimeout(() => { throw new Error('boom'); });",
+  "a later Deno.exit": "setTimeout(() => Deno.exit(1));",
   "a rejection": "Promise.reject(new Error('boom'));",
 };
 
@@ -56,18 +57,9 @@ for (const [name, ending] of Object.entries(ENDINGS)) {
   });
 }
 
-for (const name of ["its end", "Deno.exit"] as const) {
-  realTest(`a pipe that nobody reads does not put off ${name}`, async () => {
-    using main = program(`flood(200); console.log("logged"); ${ENDINGS[name]}`);
-    const child = await unread(main.command);
-    assertEquals((await child.status).signal, null);
-    await Promise.all([child.stdin.close(), child.stderr.cancel()]);
-  });
-}
-
 realTest("entries past the limit are counted in their place", async () => {
   using main = program(`
-    flood(6000);
+    flood(20_000);
     setTimeout(() => console.log("the loop runs"));
     await Deno.stdin.read(new Uint8Array(1));
     log.info("again");`);
@@ -80,10 +72,10 @@ realTest("entries past the limit are counted in their place", async () => {
   assert((await child.status).success);
   const all = messages(text);
   const kept = all.length - 2;
-  assert(kept > 4000 && kept < 6000, `${kept}`);
+  assert(kept > 16_000 && kept < 17_000, `${kept}`);
   assertEquals(all, [
     ...numbers(kept),
-    `Cannot log: standard error is full, dropped ${6000 - kept} entries`,
+    `Cannot log: standard error is full, dropped ${20_000 - kept} entries`,
     "again",
   ]);
 });
@@ -101,12 +93,16 @@ realTest("a reader who has left does not end the program", async () => {
 
 realTest("an entry is written from unload, to a pipe or a file", async () => {
   using main = program(`
+    addEventListener("unload", () => log.info("first"));
+    log.info("begun");
+    await undefined;
     addEventListener("unload", () => log.info("%s last"));
     Deno.exit();`);
-  assertEquals(messages((await run(main.command)).stderr), ["%s last"]);
+  const all = ["begun", "first", "%s last"];
+  assertEquals(messages((await run(main.command)).stderr), all);
   const file = `${main.path}/log`;
   await run(["sh", "-c", 'exec "$@" 2>"$0"', file, ...main.command]);
-  assertEquals(messages(Deno.readTextFileSync(file)), ["%s last"]);
+  assertEquals(messages(Deno.readTextFileSync(file)), all);
 });
 
 realTest("a replaced console.error gets the entries", async () => {

@@ -9,7 +9,14 @@ import {
 } from "@std/assert";
 import { lines, Reactor } from "../../reactor/mod.ts";
 import { run, script, start } from "../_process.ts";
-import { projectPath, realTest, tempDir, text, until } from "../_support.ts";
+import {
+  loopbacks,
+  projectPath,
+  realTest,
+  tempDir,
+  text,
+  until,
+} from "../_support.ts";
 import { advanceUntil, echo, MIB, type Rig, socketTest } from "./_support.ts";
 
 const sh = ({ reactor }: Rig, program: string, options = {}) =>
@@ -107,6 +114,29 @@ socketTest(
     assertThrows(() => conn.sendDatagram("a", self), TypeError, "is a stream");
   },
 );
+
+socketTest("a failure to open that nobody awaits is reported", async (r) => {
+  const first = r.reactor.openDatagramSocket({ port: 0 });
+  await first.opened;
+  await r.reactor.openDatagramSocket({ port: first.sockname!.port! }).closed;
+  await r.reactor.attach(9999).closed;
+  const [inUse, noDescriptor] = r.errors.splice(0).map(String);
+  assertMatch(inUse, /EADDRINUSE/);
+  assertMatch(noDescriptor, /descriptor 9999/);
+});
+
+socketTest("UDP on localhost is on each loopback", async (r) => {
+  const server = r.reactor.openDatagramSocket(
+    { hostname: "localhost", port: 0 },
+    echo,
+  );
+  await server.opened;
+  for (const hostname of loopbacks()) {
+    await using client = r.reactor.openDatagramSocket({ hostname, port: 0 });
+    client.sendDatagram("hi\n", { hostname, port: server.sockname!.port! });
+    assertEquals(await client.read(lines()), "hi");
+  }
+});
 
 socketTest("a full UDP queue refuses, and drain lets it empty", async (r) => {
   const socket = r.reactor.openDatagramSocket({ port: 0 });

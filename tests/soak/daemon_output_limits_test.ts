@@ -1,7 +1,7 @@
 // What waits for the daemon's standard output, which is offered more than the cap.
 // A daemon prints a line for each job that it starts, so its writer is driven directly.
 import { assertEquals } from "@std/assert";
-import { NonBlockingWriter } from "../../atd/cli/_non_blocking_writer.ts";
+import { NonBlockingWriter } from "../../internal/non_blocking_writer.ts";
 import { text, until } from "../_support.ts";
 import { cappedTest, FLOOD, KIB, MIB } from "./_cap.ts";
 
@@ -19,10 +19,9 @@ function writerOnHold() {
   return { writer, written, resume: hold.resolve };
 }
 
-// One more is in the write that waits.
 const QUEUES = [
-  { by: "count", size: 2 * KIB, limit: 4096 + 1 },
-  { by: "size", size: 256 * KIB, limit: 16 * MIB / (256 * KIB) + 1 },
+  { by: "count", size: 2 * KIB, limit: 4096 },
+  { by: "size", size: 256 * KIB, limit: 16 * MIB / (256 * KIB) },
 ];
 
 for (const { by, size, limit } of QUEUES) {

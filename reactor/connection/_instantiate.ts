@@ -1,10 +1,6 @@
-import { chunks } from "../framers/_input_buffer.ts";
-import type { Receiver } from "../socket/_frame_reader.ts";
-import type { Link } from "../socket/_stream_socket.ts";
-import { Binding } from "./_binding.ts";
-import { bindings, Connection } from "./connection.ts";
+import { Connection, internals } from "./connection.ts";
 import type { Handler, Hooks } from "./handler.ts";
-import { LineConnection, lineReceivers } from "./line_connection.ts";
+import { LineConnection } from "./line_connection.ts";
 
 const HOOKS = [
   "postInit",
@@ -61,7 +57,7 @@ export function instantiate<C extends Connection>(
     return mixIn(made) as C;
   }
   // Or one client's answers would go to another.
-  if (!bindings.has(made)) return made;
+  if (!internals.socket(made)) return made;
   throw new TypeError(
     "Cannot handle a connection: expected a new Connection from the factory, received one that has been used",
   );
@@ -72,29 +68,4 @@ function mixIn(hooks: Hooks): Connection {
     hooks.receiveLine ? new LineConnection() : new Connection(),
     hooks,
   );
-}
-
-function receiverOf(connection: Connection): Receiver | undefined {
-  if (connection instanceof LineConnection) {
-    return lineReceivers.get(connection);
-  }
-  if (connection.receiveData === Connection.prototype.receiveData) {
-    return undefined;
-  }
-  return {
-    framer: chunks,
-    receive: (data: Uint8Array) => connection.receiveData(data),
-  };
-}
-
-/** Gives a connection its link. No hook runs until {@linkcode begin}. */
-export function bind(connection: Connection, link: Link): Binding {
-  const binding = new Binding(connection, link, receiverOf(connection));
-  bindings.set(connection, binding);
-  return binding;
-}
-
-/** Calls `postInit`, and then lets input in. */
-export function begin(connection: Connection, link: Link): void {
-  link.intake.first(() => connection.postInit());
 }

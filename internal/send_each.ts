@@ -1,20 +1,30 @@
-import { nextTurn } from "../../internal/next_turn.ts";
-import type { Link } from "./_stream_socket.ts";
+import { nextTurn } from "./next_turn.ts";
 
 /** A source that is always ready and sends nothing must still let I/O in. */
 const ITEMS_A_TURN = 4096;
 
+/** Where the items go. */
+export interface Sink<T> {
+  /** Sends one, and returns false when it is time to drain. */
+  send(item: T): boolean;
+  drain(): Promise<void>;
+  canSend(): boolean;
+  /** Ends the sending at once. */
+  readonly signal: AbortSignal;
+  /** Hears if the source fails as it is left. */
+  onError(error: unknown): void;
+}
+
 /**
- * Calls `send` for each item, and waits whenever the link is backed up.
- * Resolves to true at the source's end. If `signal` aborts or the link closes
- * first, it leaves the source at once and resolves to false.
+ * Sends each item, as fast as `sink` takes them. Resolves to true at the
+ * source's end. If the sink ends first, it leaves the source at once and
+ * resolves to false.
  */
 export function sendEach<T>(
-  link: Link,
   source: Iterable<T> | AsyncIterable<T>,
-  send: (item: T) => void,
-  signal: AbortSignal = link.signal,
+  sink: Sink<T>,
 ): Promise<boolean> {
+  const { signal } = sink;
   const iterator = Symbol.asyncIterator in Object(source)
     ? (source as AsyncIterable<T>)[Symbol.asyncIterator]()
     : (source as Iterable<T>)[Symbol.iterator]();
@@ -25,22 +35,21 @@ export function sendEach<T>(
     if (over) return;
     over = true;
     // Not awaited: a generator's `return` waits behind its pending `next`.
-    link.scope.guard(() => iterator.return?.(), link.hooks.source);
+    Promise.try<unknown, []>(() => iterator.return?.()).catch(sink.onError);
     resolve(false);
   }
 
   async function run(): Promise<void> {
-    for (let count = 1; link.writable && !signal.aborted; count++) {
+    for (let count = 1; sink.canSend() && !signal.aborted; count++) {
       const item = await iterator.next();
       if (over) return;
       if (item.done) {
         over = true;
         return resolve(true);
       }
-      if (!link.writable) return;
-      send(item.value);
-      if (link.backedUp) await link.drain();
-      else if (count % ITEMS_A_TURN === 0) await nextTurn();
+      if (!sink.canSend()) return;
+      if (!sink.send(item.value)) await sink.drain();
+      if (count % ITEMS_A_TURN === 0) await nextTurn();
     }
   }
 

@@ -1,5 +1,5 @@
 /** One direction of a connection in memory. */
-export class Pipe {
+export class ByteQueue {
   ended = false;
   readonly #capacity: number;
   readonly #chunks: Uint8Array[] = [];

@@ -1,27 +1,37 @@
-import { resolveEndpoint } from "../_endpoints.ts";
+import { resolveAddress } from "../../internal/address.ts";
 import type { NetAddress } from "../address.ts";
 import type { ConnectionLimits } from "../limits.ts";
-import { Link } from "../socket/_stream_socket.ts";
-import type { Scope } from "../runtime/_runtime.ts";
-import { linkSettings } from "../socket/_settings.ts";
 import type { ConnectOptions } from "../options.ts";
+import type { Runtime } from "../runtime/_shared_runtime.ts";
+import type { Socket } from "../socket/_base_socket.ts";
+import { DatagramSocket } from "../socket/_datagram_socket.ts";
+import { socketSettings } from "../socket/_settings.ts";
+import { StreamSocket } from "../socket/_stream_socket.ts";
 import type { Transport } from "../transport.ts";
-import { datagramOpener } from "../transports/_udp.ts";
 import { descriptorOpener } from "../transports/_descriptor.ts";
 import type { BuiltinTransport, Opener } from "../transports/_types.ts";
-import { begin, bind, instantiate } from "./_bind.ts";
-import { dial } from "./_dial.ts";
-import type { Connection } from "./connection.ts";
+import { Dialer } from "./_dialer.ts";
+import { instantiate } from "./_instantiate.ts";
+import { type Connection, internals } from "./connection.ts";
 import type { Handler } from "./handler.ts";
 
+/** No call can throw for a failure that comes later, so someone has to be told. */
+function reportingFailure(socket: Socket): Socket {
+  socket.closed.then((reason) => {
+    if (reason !== "connect" || socket.awaited) return;
+    socket.runtime.report(socket.status.error, socket.source);
+  });
+  return socket;
+}
+
 /** Opens the connections that this side begins. Whatever can throw does so before anything is open. */
-export class Openings {
-  readonly #scope: Scope;
+export class ConnectionFactory {
+  readonly #runtime: Runtime;
   readonly #check: (act: string) => void;
 
   /** `check` throws once the reactor has stopped. */
-  constructor(scope: Scope, check: (act: string) => void) {
-    this.#scope = scope;
+  constructor(runtime: Runtime, check: (act: string) => void) {
+    this.#runtime = runtime;
     this.#check = check;
   }
 
@@ -29,12 +39,8 @@ export class Openings {
     options: ConnectOptions,
     handler?: Handler<C>,
   ): C {
-    return this.#open(
-      "connect",
-      handler,
-      () => dial(this.#scope, options),
-      options,
-    );
+    const dialer = new Dialer(this.#runtime);
+    return this.#open("connect", handler, () => dialer.dial(options), dialer);
   }
 
   attach<C extends Connection>(
@@ -60,16 +66,15 @@ export class Openings {
     handler?: Handler<C>,
   ): C {
     const act = "open a datagram socket";
-    const address = resolveEndpoint(act, options) as NetAddress;
-    return this.#open(act, handler, () => {
-      const link = new Link(this.#scope, linkSettings(act, options));
-      link.datagrams = true;
-      link.open(
-        datagramOpener(address, (error) => link.fail(error)),
-        "connect",
-      );
-      return link;
-    });
+    const address = resolveAddress(act, options) as NetAddress;
+    return this.#open(act, handler, () =>
+      reportingFailure(
+        new DatagramSocket(
+          this.#runtime,
+          socketSettings(act, options),
+          address,
+        ),
+      ));
   }
 
   /** A connection over a transport that is open as soon as it is made. */
@@ -80,11 +85,11 @@ export class Openings {
     make: () => BuiltinTransport,
   ): C {
     return this.#open(act, handler, () => {
-      const settings = linkSettings(act, limits);
+      const settings = socketSettings(act, limits);
       const transport = make();
-      const link = new Link(this.#scope, settings);
-      link.adopt(transport);
-      return link;
+      const socket = new StreamSocket(this.#runtime, settings);
+      socket.adopt(transport);
+      return socket;
     });
   }
 
@@ -96,32 +101,26 @@ export class Openings {
     opener: Opener,
   ): C {
     return this.#open(act, handler, () => {
-      const link = new Link(this.#scope, linkSettings(act, limits));
-      link.open(opener, "connect");
-      return link;
+      const socket = new StreamSocket(
+        this.#runtime,
+        socketSettings(act, limits),
+      );
+      socket.open(opener, "connect");
+      return reportingFailure(socket);
     });
   }
 
   #open<C extends Connection>(
     act: string,
     handler: Handler<C> | undefined,
-    makeLink: () => Link,
-    dialled?: ConnectOptions,
+    makeSocket: () => Socket,
+    dialer?: Dialer,
   ): C {
     this.#check(act);
     const connection = instantiate(handler);
-    const link = makeLink();
-    const binding = bind(connection, link);
-    binding.dialled = dialled;
-    link.intake.claimed = handler !== undefined;
-    // The caller gets the connection before it hears that it is open, and hears
-    // that before the first read, which `begin` starts.
-    if (link.state === "open") {
-      link.intake.hold(
-        Promise.resolve().then(() => link.state === "open" && binding.opened()),
-      );
-    }
-    begin(connection, link);
+    const socket = makeSocket();
+    if (handler !== undefined) socket.reader.claim();
+    internals.attach(connection, socket, dialer).begin();
     return connection;
   }
 }

@@ -1,0 +1,168 @@
+import { formatAddress } from "../../internal/address.ts";
+import { BatchQueue } from "../../internal/batch_queue.ts";
+import { checkData } from "../../internal/errors.ts";
+import { nextTurn } from "../../internal/next_turn.ts";
+import type { NetAddress } from "../address.ts";
+import type { BufferPool } from "../framers/_buffer_pool.ts";
+import { InputBuffer } from "../framers/_input_buffer.ts";
+import { OutputBuffer } from "../framers/_output_buffer.ts";
+import type { Encoder } from "../framers/encoder.ts";
+import type { Framer } from "../framers/framer.ts";
+import type { Runtime } from "../runtime/_shared_runtime.ts";
+import { bindUdp, type Datagram, type UdpPort } from "../transports/_udp.ts";
+import { Socket } from "./_base_socket.ts";
+import type { SocketSettings } from "./_settings.ts";
+
+/** The count bounds empty messages, and the size bounds large ones. */
+function datagramQueue(): BatchQueue<Datagram> {
+  return new BatchQueue(4096, {
+    maxSize: 4 * 1024 * 1024,
+    sizeOf: ({ data }) => data.length,
+  });
+}
+
+/** Input in which an empty message is a chunk too. */
+class DatagramInput extends InputBuffer {
+  #empty = false;
+
+  add(data: Uint8Array, pool: BufferPool): void {
+    this.reserve(data.length, pool).set(data);
+    this.commit(data.length);
+    this.#empty = this.length === 0;
+  }
+
+  override takeChunk(): Uint8Array | undefined {
+    const empty = this.#empty;
+    this.#empty = false;
+    return empty ? new Uint8Array() : super.takeChunk();
+  }
+}
+
+/** A UDP socket. It delivers one message at a time, whose sender is then its peer. */
+export class DatagramSocket extends Socket {
+  readonly transport = undefined;
+  readonly throttled = false;
+  readonly neglected = false;
+  protected readonly input: DatagramInput = new DatagramInput();
+  readonly #inbox = datagramQueue();
+  readonly #received = this.#inbox.iterate();
+  readonly #outbox = datagramQueue();
+  #port: UdpPort | undefined;
+  #sender: NetAddress | undefined;
+  #reading = false;
+
+  constructor(runtime: Runtime, settings: SocketSettings, at: NetAddress) {
+    super(runtime, settings);
+    bindUdp(at, this.signal, {
+      // UDP cannot slow a sender, so the excess is dropped, as the kernel would.
+      onMessage: (datagram) => this.#inbox.push(datagram),
+      onError: (error) => this.fail(error),
+    }).then(
+      (port) => this.#run(port),
+      (error) => this.close("connect", error),
+    );
+  }
+
+  get peername(): NetAddress | undefined {
+    return this.#sender && { ...this.#sender };
+  }
+
+  get sockname(): NetAddress | undefined {
+    return this.#port && { ...this.#port.address };
+  }
+
+  get outbound(): number {
+    return this.#outbox.totalSize;
+  }
+
+  get writing(): boolean {
+    return this.#outbox.size > 0;
+  }
+
+  nextFrame<T>(reader: { framer: Framer<T> }): T | undefined {
+    return this.input.next(reader);
+  }
+
+  sendTo(message: string | Uint8Array, peer: NetAddress): boolean {
+    checkData(message);
+    const data = typeof message === "string"
+      ? new TextEncoder().encode(message)
+      : new Uint8Array(message);
+    return this.life.canSend && this.#outbox.push({ data, peer });
+  }
+
+  /** Answers the sender of the last datagram. */
+  send(data: string | Uint8Array): boolean {
+    if (this.#sender) return this.sendTo(data, this.#sender);
+    throw new TypeError(
+      "Cannot answer a datagram: none has arrived; use sendDatagram",
+    );
+  }
+
+  sendEncoded<T>(encoder: Encoder<T>, message: T): boolean {
+    const output = new OutputBuffer(this.runtime.pool);
+    output.encode(encoder, message);
+    const { length } = output;
+    return this.send(output.take().subarray(0, length));
+  }
+
+  drain(): Promise<void> {
+    return nextTurn();
+  }
+
+  /** One socket serves every sender, so it outlives a bad one. */
+  override fail(error: unknown): void {
+    this.runtime.report(error, this.source);
+  }
+
+  protected flushAnswers(): void {}
+
+  protected readMore(): void {
+    if (!this.reader.starved || this.#reading) return;
+    this.#reading = true;
+    this.#received.next().then(({ value }) => {
+      this.#reading = false;
+      if (value === undefined) return;
+      this.#sender = value.peer;
+      this.input.add(value.data, this.runtime.pool);
+      this.runtime.countRead(value.data.length);
+      this.timeouts.noteRead();
+      this.pump();
+    });
+  }
+
+  protected finishOutput(): void {
+    if (this.life.state !== "closing" || this.#outbox.closed) return;
+    const { writeTimeout } = this.settings;
+    this.timeouts.limit("send the datagrams", writeTimeout, "stalled");
+    this.#outbox.close();
+  }
+
+  protected release(): Promise<unknown> | undefined {
+    for (const queue of [this.#inbox, this.#outbox]) {
+      queue.close();
+      queue.takeAll();
+    }
+    return this.#port?.close();
+  }
+
+  /** Sends one message at a time, since Deno sends those of one turn last to first. */
+  async #run(port: UdpPort): Promise<void> {
+    if (this.life.state === "closed") return void port.close();
+    this.#port = port;
+    this.timeouts.end();
+    this.markOpen();
+    this.proceed();
+    for await (const datagram of this.#outbox.iterate()) {
+      const { data: { length }, peer } = datagram;
+      this.timeouts.noteWrite();
+      this.runtime.countWritten(length);
+      await port.send(datagram).catch((cause) => {
+        if (this.signal.aborted) return;
+        const act = `send ${length} bytes to ${formatAddress(peer)}`;
+        this.fail(new Error(`Cannot ${act}: ${cause}`, { cause }));
+      });
+    }
+    this.close(this.life.reason!);
+  }
+}

@@ -1,0 +1,15 @@
+import type { CloseReason } from "./close_reason.ts";
+
+/** A reactor's counters at one moment. */
+export interface ReactorStats {
+  /** How many connections are open. */
+  connections: number;
+  /** How many it has had in all. */
+  totalConnections: number;
+  /** The bytes that its connections have read, after decryption. */
+  bytesRead: number;
+  /** The bytes that they have written, before encryption. */
+  bytesWritten: number;
+  /** How many have closed, by reason. A reason that never came up is absent. */
+  closes: Partial<Record<CloseReason, number>>;
+}
