@@ -57,6 +57,11 @@ export class BatchQueue<T> {
   }
 
   /** By count alone: whether `maxSize` leaves room depends on the item. */
+  /** The oldest item, which stays. */
+  get first(): T | undefined {
+    return this.#items[this.#head];
+  }
+
   get full(): boolean {
     return this.size >= this.capacity;
   }

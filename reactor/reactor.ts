@@ -2,7 +2,7 @@ import { nextTurn } from "../internal/next_turn.ts";
 import { type Clock, systemClock } from "../signal/clock.ts";
 import { reporter } from "./_reporter.ts";
 import type { NetAddress } from "./address.ts";
-import { ConnectionFactory } from "./connection/_connection_factory.ts";
+import { ConnectionOpener } from "./connection/_connection_opener.ts";
 import type { Connection } from "./connection/connection.ts";
 import type { Handler } from "./connection/handler.ts";
 import { ThreadPool } from "./defer/_pool.ts";
@@ -55,7 +55,7 @@ export class Reactor implements AsyncDisposable {
   readonly #runtime: Runtime;
   readonly #timers: Timers;
   readonly #threads: ThreadPool;
-  readonly #factory: ConnectionFactory;
+  readonly #opener: ConnectionOpener;
   readonly #shutdown: Shutdown;
   readonly #servers = new Set<RunningServer<Connection>>();
   #running = false;
@@ -66,7 +66,7 @@ export class Reactor implements AsyncDisposable {
     const runtime = this.#runtime = new Runtime(clock, reporter(options));
     this.#timers = new Timers(runtime);
     this.#threads = new ThreadPool(threadPool, clock, runtime.report);
-    this.#factory = new ConnectionFactory(
+    this.#opener = new ConnectionOpener(
       runtime,
       (act) => this.#check(act, this.#shutdown.done),
     );
@@ -179,7 +179,7 @@ export class Reactor implements AsyncDisposable {
     options: ConnectOptions,
     handler?: Handler<C>,
   ): C {
-    return this.#factory.connect(options, handler);
+    return this.#opener.connect(options, handler);
   }
 
   /** Takes over a `Deno.Conn`, another transport, or an inherited descriptor. */
@@ -188,7 +188,7 @@ export class Reactor implements AsyncDisposable {
     handler?: Handler<C>,
     options: ConnectionLimits = {},
   ): C {
-    return this.#factory.attach(source, options, handler);
+    return this.#opener.attach(source, options, handler);
   }
 
   /** Binds a UDP socket. Each datagram is one `receiveData`. */
@@ -196,7 +196,7 @@ export class Reactor implements AsyncDisposable {
     options: { hostname?: string; port: number } & ConnectionLimits,
     handler?: Handler<C>,
   ): C {
-    return this.#factory.datagrams(options, handler);
+    return this.#opener.datagrams(options, handler);
   }
 
   /** Runs a program, with its standard input and output as the connection. */
@@ -204,7 +204,7 @@ export class Reactor implements AsyncDisposable {
     options: PopenOptions & ConnectionLimits,
     handler?: Handler<C>,
   ): C {
-    return this.#factory.now(
+    return this.#opener.now(
       "start the program",
       options,
       handler,
@@ -217,7 +217,7 @@ export class Reactor implements AsyncDisposable {
     handler?: Handler<C>,
     options: KeyboardOptions & ConnectionLimits = {},
   ): C {
-    return this.#factory.now(
+    return this.#opener.now(
       "open the keyboard",
       options,
       handler,
@@ -230,7 +230,7 @@ export class Reactor implements AsyncDisposable {
     options: SerialOptions & ConnectionLimits,
     handler?: Handler<C>,
   ): C {
-    return this.#factory.later(
+    return this.#opener.later(
       "open the serial port",
       options,
       handler,

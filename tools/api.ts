@@ -17,7 +17,12 @@ function proseOf(node: unknown, lines = new Set<string>()): Set<string> {
 /** The declarations of an entry point, with their defaults and without their prose. */
 async function declarations(file: string): Promise<string[]> {
   const prose = proseOf(JSON.parse(await deno("doc", "--json", file)));
-  return (await deno("doc", file)).split(/^Defined in .*$/m).slice(1)
+  // A line end in a literal type is printed as it is.
+  const text = (await deno("doc", file)).replace(
+    /"\r?\n"/g,
+    (literal) => JSON.stringify(literal.slice(1, -1)),
+  );
+  return text.split(/^Defined in .*$/m).slice(1)
     .map((block) =>
       block.split("\n")
         .filter((line) =>

@@ -40,10 +40,10 @@ export function serve(
     maxInbound = Math.max(64 * MIB, 2 * maxBodySize, 2 * codec.maxLineLength),
   } = options;
   const reactor = platform.reactor ?? new Reactor(platform);
-  const host = { settings, reactor, maxOutbound };
+  const context = { settings, reactor, maxOutbound };
   const server = reactor.startServer(
     { ...options, maxOutbound, maxInbound },
-    () => new AppConnection(service, host),
+    () => new AppConnection(service, context),
   );
   const stopped = platform.reactor
     ? server.stopped

@@ -2,7 +2,7 @@ import type { CloseReason } from "../../reactor/close_reason.ts";
 import { Connection } from "../../reactor/connection/connection.ts";
 import type { FrameInput, Framer } from "../../reactor/framers/framer.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import { Client, type Host } from "./_client.ts";
+import { ClientState, type ServerContext } from "./_client_state.ts";
 import { oneLine } from "./_line_codec.ts";
 import { Request } from "./_request.ts";
 import { RequestFramer } from "./_request_framer.ts";
@@ -46,18 +46,24 @@ function lineOf(frame: unknown): string {
 /** The connection of an app's client. It turns frames into requests. */
 export class AppConnection extends Connection {
   readonly #service: Service;
-  readonly #host: Host;
-  #client: Client | undefined;
+  readonly #server: ServerContext;
+  #client: ClientState | undefined;
   #frames: { next: Framer<unknown> } | undefined;
 
-  constructor(service: Service, host: Host) {
+  constructor(service: Service, server: ServerContext) {
     super();
     this.#service = service;
-    this.#host = host;
+    this.#server = server;
     this.setFrameHandler(
       (input) => this.#nextFrame(input),
       (frame) => this.#serve(frame),
     );
+  }
+
+  /** Unlike a push, what an app sends past its context keeps the client from being idle. */
+  override sendData(data: string | Uint8Array): boolean {
+    this.#client?.restartIdleTime();
+    return super.sendData(data);
   }
 
   override async unbind(reason: CloseReason): Promise<void> {
@@ -67,18 +73,14 @@ export class AppConnection extends Connection {
     service.delete(client);
     client.cancelFeeds();
     client.log("closed:", reason);
-    const errors = [];
     for (const hook of service.app.onClose) {
       try {
         const result = hook(new Request(service, client).context, reason);
         if (service.awaits(result)) await result;
       } catch (error) {
-        errors.push(error);
+        // Reported as the error of a hook is, and the next one still runs.
+        this.keepOpenUntil(Promise.reject(error));
       }
-    }
-    if (errors.length === 1) throw errors[0];
-    if (errors.length > 1) {
-      throw new AggregateError(errors, "Cannot run the onClose hooks");
     }
   }
 
@@ -111,7 +113,7 @@ export class AppConnection extends Connection {
 
   #greet(): unknown {
     const service = this.#service;
-    const client = new Client(this, this.#host, service.newSession());
+    const client = new ClientState(this, this.#server, service.newSession());
     this.#frames = service.framer
       ? { next: service.framer() }
       : new RequestFramer(service.settings.codec, client);

@@ -2,10 +2,10 @@ import type { Framer } from "../../reactor/framers/framer.ts";
 import { lines } from "../../reactor/framers/lines.ts";
 import type { BodyLineOptions, BodyOptions } from "../context.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import type { Client } from "./_client.ts";
+import type { ClientState } from "./_client_state.ts";
 
 export function readBytes(
-  client: Client,
+  client: ClientState,
   length: number,
   options: BodyOptions = {},
 ): Promise<Uint8Array> {
@@ -20,7 +20,7 @@ export function readBytes(
 }
 
 export function readLine(
-  client: Client,
+  client: ClientState,
   options: BodyLineOptions = {},
 ): Promise<string> {
   const { maxLength = client.settings.codec.maxLineLength, delimiter } =
@@ -29,7 +29,7 @@ export function readLine(
 }
 
 export function readLines(
-  client: Client,
+  client: ClientState,
   terminator: string,
   options: BodyLineOptions = {},
 ): Promise<string[]> {
@@ -59,7 +59,7 @@ export function readLines(
 }
 
 function bodyLines(
-  client: Client,
+  client: ClientState,
   maxLength: number,
   delimiter: string | undefined,
   tooLong: string,
@@ -86,7 +86,7 @@ function bodyLines(
 }
 
 function read<T extends string | string[] | Uint8Array>(
-  client: Client,
+  client: ClientState,
   framer: Framer<T>,
 ): Promise<T> {
   const reading = readBody(client, framer);
@@ -96,10 +96,9 @@ function read<T extends string | string[] | Uint8Array>(
 }
 
 async function readBody<T extends string | string[] | Uint8Array>(
-  client: Client,
+  client: ClientState,
   framer: Framer<T>,
 ): Promise<T> {
-  client.countBodies(1);
   try {
     const body = await client.connection.read(framer);
     if (body === undefined) throw new ProtocolError("unexpected end of input");
@@ -111,7 +110,5 @@ async function readBody<T extends string | string[] | Uint8Array>(
     // Even if the handler catches it: the rest of the body is no request.
     if (error instanceof ProtocolError) client.close("protocol", error);
     throw error;
-  } finally {
-    client.countBodies(-1);
   }
 }

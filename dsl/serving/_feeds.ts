@@ -2,7 +2,7 @@ import { nextTurn } from "../../internal/next_turn.ts";
 import { sendEach } from "../../internal/send_each.ts";
 import { isSignal, updates } from "../../signal/running/updates.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import type { Client } from "./_client.ts";
+import type { ClientState } from "./_client_state.ts";
 import { oneLine } from "./_line_codec.ts";
 
 /** An item of a feed or of a long reply, as text. */
@@ -12,7 +12,7 @@ function toText(item: unknown): string {
 
 /** Sends each item, as fast as the client reads. */
 function sendTo(
-  { connection, host }: Client,
+  { connection, server }: ClientState,
   source: AsyncIterable<unknown>,
   send: (item: unknown) => boolean,
   signal: AbortSignal,
@@ -21,26 +21,33 @@ function sendTo(
     send,
     signal,
     drain: () => connection.drain(),
-    canSend: () => connection.canSend,
-    onError: (error) => host.reactor.nextTick(() => Promise.reject(error)),
+    canSend: () => connection.canSend(),
+    // Either way it is reported, and an open connection stays so.
+    onError: (error) =>
+      connection.canSend()
+        ? server.reactor.nextTick(() => Promise.reject(error))
+        : connection.keepOpenUntil(Promise.reject(error)),
   });
 }
 
 /** Sends a reply of many lines. */
-export function sendLines(
-  client: Client,
+export async function sendLines(
+  client: ClientState,
   source: AsyncIterable<unknown>,
-): Promise<boolean> {
+): Promise<void> {
   const send = (item: unknown): boolean =>
     item instanceof Uint8Array
       ? client.send(item)
       : client.answer(toText(item));
-  return sendTo(client, source, send, client.connection.signal);
+  // What follows a reply that was cut short may be a body, and no request.
+  if (!await sendTo(client, source, send, client.connection.signal)) {
+    client.close();
+  }
 }
 
 /** Sends a line for each item of `source`, between the replies. Returns what cancels it. */
 export function startFeed(
-  client: Client,
+  client: ClientState,
   source: AsyncIterable<unknown>,
   onError: (error: unknown) => void,
 ): () => void {
@@ -56,7 +63,7 @@ export function startFeed(
   }
   const batched = isSignal(source);
   const items = batched
-    ? updates(source, { clock: client.host.reactor.clock })
+    ? updates(source, { clock: client.server.reactor.clock })
     : source[Symbol.asyncIterator]();
   // A run opens its sources at the first pull, and would miss the events before it.
   let first = batched ? items.next() : undefined;

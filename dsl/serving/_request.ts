@@ -9,7 +9,7 @@ import type { Params } from "../params.ts";
 import { ProtocolError } from "../protocol_error.ts";
 import { checkCondition, RouteSearch } from "../routing/_route_search.ts";
 import { answerStep, type Step } from "../routing/_table.ts";
-import type { Client } from "./_client.ts";
+import type { ClientState } from "./_client_state.ts";
 import { sendLines, startFeed } from "./_feeds.ts";
 import {
   HALT,
@@ -31,7 +31,7 @@ const NOBODY: readonly Callback[] = [];
 
 /** Whether an error says only that the client has gone, which is no fault of the handler's. */
 function isDeparture(connection: Connection, error: unknown): boolean {
-  return !connection.canSend && error instanceof Error &&
+  return !connection.canSend() && error instanceof Error &&
     (error === connection.error || error instanceof ProtocolError ||
       error.name === "AbortError");
 }
@@ -41,7 +41,7 @@ function isDeparture(connection: Connection, error: unknown): boolean {
  * returns a promise, so a request with none costs no promise.
  */
 export class Request implements RequestView {
-  readonly client: Client;
+  readonly client: ClientState;
   readonly frame: unknown;
   readonly context: RequestContext;
   readonly #service: Service;
@@ -54,7 +54,12 @@ export class Request implements RequestView {
   #onEnd: (() => void) | undefined;
   #restoreParams: (() => void) | undefined;
 
-  constructor(service: Service, client: Client, line = "", frame?: unknown) {
+  constructor(
+    service: Service,
+    client: ClientState,
+    line = "",
+    frame?: unknown,
+  ) {
     this.#service = service;
     this.#app = service.app;
     this.#routing = new RouteSearch(line);
@@ -100,11 +105,13 @@ export class Request implements RequestView {
     return startFeed(client, source, async (error) => {
       while (client.requestEnd) await client.requestEnd;
       // Left open, the client would take the error for its next reply.
-      const waiting = new Request(this.#service, client, this.line, this.frame)
+      new Request(this.#service, client, this.line, this.frame)
         .refuse(error, this.#onError);
-      if (waiting === undefined) return;
-      connection.pause();
-      waiting.then(() => connection.resume());
+      // An error handler that is still at work is the last request in flight.
+      const end = client.requestEnd;
+      if (end === undefined) return;
+      client.close("error", error);
+      connection.setFrameHandler(() => "", () => end);
     });
   }
 
@@ -235,9 +242,11 @@ export class Request implements RequestView {
     phase?: Step["phase"],
   ): void {
     const { client } = this;
-    if (error === HALT || isDeparture(client.connection, error)) {
-      // After a reset, requests that were read still run, but not those after this.
-      if (error instanceof ProtocolError) client.close("protocol", error);
+    if (error === HALT) return this.#skipToAfter();
+    if (isDeparture(client.connection, error)) {
+      // Requests that were read before a reset still run, but none after one that
+      // was cut short: it may have been a check, or have had a body to read.
+      client.close();
       return this.#skipToAfter();
     }
     if (handlers === NOBODY) {

@@ -9,11 +9,11 @@ import type {
 import type { Params } from "../params.ts";
 import type { Config } from "../settings.ts";
 import { readBytes, readLine, readLines } from "./_bodies.ts";
-import type { Client } from "./_client.ts";
+import type { ClientState } from "./_client_state.ts";
 
 /** What a context shows of its request. */
 export interface RequestView {
-  readonly client: Client;
+  readonly client: ClientState;
   readonly line: string;
   readonly frame: unknown;
   readonly params: Params;

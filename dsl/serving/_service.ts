@@ -3,7 +3,7 @@ import type { Callback, Definition } from "../_definition.ts";
 import type { BroadcastOptions } from "../context.ts";
 import { RouteTable } from "../routing/_table.ts";
 import { contextClass, type RequestContext } from "./_request_context.ts";
-import type { Client } from "./_client.ts";
+import type { ClientState } from "./_client_state.ts";
 import type { ServiceSettings } from "./_service_settings.ts";
 
 /** What a definition comes to. */
@@ -20,7 +20,7 @@ export class Service {
   readonly settings: ServiceSettings;
   readonly framer: (() => Framer<unknown>) | undefined;
   /** The clients that have been greeted. */
-  readonly #clients = new Set<Client>();
+  readonly #clients = new Set<ClientState>();
   /** The promises of its servers' stops. A stop waits for the requests, so none may wait for it. */
   readonly #stops = new WeakSet<object>();
   readonly #definition: Definition;
@@ -42,11 +42,11 @@ export class Service {
     return this.#app ??= this.#compile();
   }
 
-  add(client: Client): void {
+  add(client: ClientState): void {
     this.#clients.add(client);
   }
 
-  delete(client: Client): void {
+  delete(client: ClientState): void {
     this.#clients.delete(client);
   }
 
@@ -77,7 +77,7 @@ export class Service {
   broadcast(
     text: string,
     { to }: BroadcastOptions<unknown> = {},
-    except?: Client,
+    except?: ClientState,
   ): void {
     for (const client of this.#clients) {
       if (client !== except && (to === undefined || to(client.session))) {

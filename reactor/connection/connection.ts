@@ -17,7 +17,7 @@ import { watched } from "../runtime/_watched.ts";
 import type { Socket } from "../socket/_base_socket.ts";
 import { DatagramSocket } from "../socket/_datagram_socket.ts";
 import type { Receiver } from "../socket/_frame_reader.ts";
-import { iterateFrames, readFrame } from "../socket/_pull.ts";
+import { iterateFrames, readFrame } from "../socket/_read_and_frames.ts";
 import { StreamSocket } from "../socket/_stream_socket.ts";
 import type { TlsOptions, TlsSession } from "../tls.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
@@ -164,7 +164,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
   }
 
   /** Whether a send can still reach the peer. It is false once a close has begun. */
-  get canSend(): boolean {
+  canSend(): boolean {
     return this.#socket.status.canSend;
   }
 
@@ -183,16 +183,11 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
   /**
    * Closes with `"idle"`, after writing, when the peer takes this long over a
    * whole frame that is waited for. Neither its trickle of bytes nor what is
-   * pushed to it extends that. Setting it starts the wait anew. Zero is no limit.
+   * pushed to it extends that. Each call starts the wait anew. Zero is no limit.
    */
-  get frameTimeout(): number {
-    const { frameLimit } = this.#socket.timeouts;
-    return frameLimit === Infinity ? 0 : frameLimit;
-  }
-
-  set frameTimeout(limit: number) {
+  setFrameTimeout(limit: number): void {
     this.#socket.timeouts.limitFrames(
-      checkTimeout("set the timeout", "frameTimeout", limit),
+      checkTimeout("set the frame timeout", "the limit", limit),
     );
   }
 
@@ -357,7 +352,9 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
       throw new TypeError("Cannot start TLS: the connection has it already");
     }
     // Otherwise it answers something that was said, and will do so again.
-    if (!socket.accepted && (socket.untouched || this.#hooks!.initializing)) {
+    const once = socket.untouched || !socket.hasOpened ||
+      this.#hooks!.initializing;
+    if (once && !socket.accepted) {
       this.#dialer ??= new Dialer(socket.runtime);
       this.#dialer.rememberTls(options, socket.hasOpened);
     }
@@ -420,6 +417,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
   detach(): Deno.Conn {
     const socket = this.#socket;
     const { state } = socket.status;
+    if (state === "draining") throw socket.status.error;
     const isStream = socket instanceof StreamSocket;
     if (isStream && state === "open") return socket.detach();
     throw new TypeError(

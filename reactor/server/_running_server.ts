@@ -4,7 +4,7 @@ import { checkCount } from "../../internal/validate.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { fromDenoAddr } from "../_deno_address.ts";
 import type { Address, Endpoint } from "../address.ts";
-import { checkHandler, instantiate } from "../connection/_instantiate.ts";
+import { checkHandler, instantiate } from "../connection/_handler_factory.ts";
 import { type Connection, internals } from "../connection/connection.ts";
 import type { Handler } from "../connection/handler.ts";
 import type { ServerOptions, StopOptions } from "../options.ts";

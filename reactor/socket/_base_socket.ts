@@ -10,6 +10,9 @@ import { Lifecycle, type Status } from "./_lifecycle.ts";
 import type { SocketSettings } from "./_settings.ts";
 import { type Timed, Timeouts } from "./_timeouts.ts";
 
+/** After a reset, how long the receiver may take over one frame. */
+const DRAIN_PATIENCE = 5000;
+
 /** Who hears what happens to a socket. */
 export interface SocketHandler {
   /** What the error handler is shown as the source of an error. */
@@ -85,8 +88,11 @@ export abstract class Socket implements FrameSource, Timed, Member {
   }
 
   get expecting(): boolean {
-    return this.life.state === "open" && !this.throttled &&
-      this.reader.expecting;
+    const { input, reader } = this;
+    // Input that waits for this side shows that it is not the peer who is slow.
+    const kept = this.throttled || reader.blocked && input.length > 0;
+    return this.life.state === "open" && !kept && !input.ended &&
+      reader.expecting;
   }
 
   /** Whether the newest transport has opened. */
@@ -138,8 +144,9 @@ export abstract class Socket implements FrameSource, Timed, Member {
     if (reader.deliver()) this.timeouts.noteFrame(this.outbound);
     this.flushAnswers();
     const { length } = this.input;
-    if (life.state === "draining" && (reader.starved || length === 0)) {
-      this.close("reset");
+    if (life.state === "draining") {
+      if (reader.starved || length === 0) this.close("reset");
+      else this.timeouts.begin(DRAIN_PATIENCE, () => this.close("reset"));
     }
     if (life.state !== "open") return;
     if (reader.starved && length > this.settings.maxInbound) {
@@ -237,7 +244,6 @@ export abstract class Socket implements FrameSource, Timed, Member {
     life.endFor("reset", error);
     life.moveTo("draining");
     this.release();
-    this.timeouts.limit("drain", this.settings.writeTimeout, "reset");
     this.#abort?.abort(error);
     this.pump();
   }

@@ -1,6 +1,6 @@
 import { formatAddress } from "../../internal/address.ts";
 import { BatchQueue } from "../../internal/batch_queue.ts";
-import { checkData } from "../../internal/errors.ts";
+import { checkData, explain } from "../../internal/errors.ts";
 import { nextTurn } from "../../internal/next_turn.ts";
 import type { NetAddress } from "../address.ts";
 import type { BufferPool } from "../framers/_buffer_pool.ts";
@@ -50,6 +50,7 @@ export class DatagramSocket extends Socket {
   #port: UdpPort | undefined;
   #sender: NetAddress | undefined;
   #reading = false;
+  #sending = false;
 
   constructor(runtime: Runtime, settings: SocketSettings, at: NetAddress) {
     super(runtime, settings);
@@ -58,8 +59,9 @@ export class DatagramSocket extends Socket {
       onMessage: (datagram) => this.#inbox.push(datagram),
       onError: (error) => this.fail(error),
     }).then(
-      (port) => this.#run(port),
-      (error) => this.close("connect", error),
+      (port) => this.#open(port),
+      (error) =>
+        this.close("connect", explain(error, `listen on ${formatAddress(at)}`)),
     );
   }
 
@@ -75,8 +77,9 @@ export class DatagramSocket extends Socket {
     return this.#outbox.totalSize;
   }
 
+  /** Binding takes only a moment, so a stop waits for that too. */
   get writing(): boolean {
-    return this.#outbox.size > 0;
+    return this.#outbox.size > 0 || this.life.state === "opening";
   }
 
   nextFrame<T>(reader: { framer: Framer<T> }): T | undefined {
@@ -88,7 +91,10 @@ export class DatagramSocket extends Socket {
     const data = typeof message === "string"
       ? new TextEncoder().encode(message)
       : new Uint8Array(message);
-    return this.life.canSend && this.#outbox.push({ data, peer });
+    if (!this.life.canSend || !this.#outbox.push({ data, peer })) return false;
+    this.runtime.countWritten(data.length);
+    this.#flush();
+    return true;
   }
 
   /** Answers the sender of the last datagram. */
@@ -136,6 +142,7 @@ export class DatagramSocket extends Socket {
     const { writeTimeout } = this.settings;
     this.timeouts.limit("send the datagrams", writeTimeout, "stalled");
     this.#outbox.close();
+    this.#flush();
   }
 
   protected release(): Promise<unknown> | undefined {
@@ -146,23 +153,30 @@ export class DatagramSocket extends Socket {
     return this.#port?.close();
   }
 
-  /** Sends one message at a time, since Deno sends those of one turn last to first. */
-  async #run(port: UdpPort): Promise<void> {
+  #open(port: UdpPort): void {
     if (this.life.state === "closed") return void port.close();
     this.#port = port;
     this.timeouts.end();
+    this.#flush();
     this.markOpen();
     this.proceed();
-    for await (const datagram of this.#outbox.iterate()) {
+  }
+
+  /** Sends one message at a time, since Deno sends those of one turn last to first. */
+  async #flush(): Promise<void> {
+    if (this.#sending || !this.#port) return;
+    this.#sending = true;
+    for (let datagram; (datagram = this.#outbox.first);) {
       const { data: { length }, peer } = datagram;
       this.timeouts.noteWrite();
-      this.runtime.countWritten(length);
-      await port.send(datagram).catch((cause) => {
-        if (this.signal.aborted) return;
-        const act = `send ${length} bytes to ${formatAddress(peer)}`;
-        this.fail(new Error(`Cannot ${act}: ${cause}`, { cause }));
-      });
+      const cause = await this.#port.send(datagram).catch((error) => error);
+      if (this.life.state === "closed") return;
+      this.#outbox.shift();
+      if (!cause) continue;
+      const act = `send ${length} bytes to ${formatAddress(peer)}`;
+      this.fail(new Error(`Cannot ${act}: ${cause}`, { cause }));
     }
-    this.close(this.life.reason!);
+    this.#sending = false;
+    if (this.life.state === "closing") this.close(this.life.reason!);
   }
 }

@@ -79,7 +79,7 @@ export class FrameReader {
   /** Whether it is the peer's turn to send a frame. */
   get expecting(): boolean {
     return this.#pulls !== undefined ||
-      this.#receiver !== undefined && !this.#busy;
+      this.#receiver !== undefined && !this.inUse;
   }
 
   /** Whether a hook, a loop or a pull has the input. */
@@ -118,6 +118,7 @@ export class FrameReader {
 
   setPaused(paused: boolean): void {
     this.#paused = paused;
+    this.#progressed = true;
   }
 
   /** Keeps frames from the receiver, until `giveBack`. */
@@ -127,12 +128,13 @@ export class FrameReader {
 
   giveBack(): void {
     this.#borrowers--;
+    this.#progressed = true;
   }
 
   pull(pull: Pull): void {
     this.#progressed = true;
     // From within a handler, what has arrived is taken before the handler goes on.
-    if (this.#delivering && !this.#pulls && this.#serve(pull)) return;
+    if (this.#delivering && !this.#pulls && this.#serve(pull, true)) return;
     (this.#pulls ??= []).push(pull);
     this.#source.pump();
   }
@@ -238,14 +240,25 @@ export class FrameReader {
     });
   }
 
+  /** Forgets a pull that gets no frame. What a reset has cut short is none for the receiver either. */
+  #drop(pull: Pull): void {
+    this.withdraw(pull);
+    if (this.#status.state === "draining") {
+      this.#source.closeAfterWriting("reset");
+    }
+  }
+
   #goOn(): void {
     this.#busy = false;
     this.#progressed = true;
     this.#source.pump();
   }
 
-  /** Settles `pull` if it can, and says whether it did. */
-  #serve(pull: Pull): boolean {
+  /**
+   * Settles `pull` if it can, and says whether it did. Until a handler has
+   * returned, it is too `early` to tell that no frame will come.
+   */
+  #serve(pull: Pull, early = false): boolean {
     const source = this.#source;
     const { reason, error } = this.#status;
     if (reason === undefined && !this.#flowing) return false;
@@ -255,13 +268,16 @@ export class FrameReader {
     try {
       frame = readable ? source.nextFrame(pull) : undefined;
     } catch (refusal) {
-      this.withdraw(pull);
+      this.#drop(pull);
       pull.reject(this.#refusal = refusal);
       return true;
     }
-    if (frame === undefined && !reason && !source.exhausted) return false;
+    if (frame === undefined && (early || !reason && !source.exhausted)) {
+      return false;
+    }
     this.#progressed = true;
-    this.withdraw(pull);
+    if (frame === undefined) this.#drop(pull);
+    else this.withdraw(pull);
     if (frame === undefined && error !== undefined) pull.reject(error);
     else pull.resolve(frame);
     return true;

@@ -125,7 +125,13 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
   /** Starts TLS. Output so far leaves in the clear, and unread input goes to the handshake. */
   upgrade({ handshake, timeout }: Upgrade): void {
     this.expectOpening();
-    if (!this.life.canSend) return;
+    if (!this.life.canSend) {
+      // What follows in the clear must not pass for encrypted.
+      this.input.skip(this.input.length);
+      const error = new TypeError("Cannot start TLS: the output has ended");
+      if (this.life.delivers) this.close("tls", error);
+      return;
+    }
     const before = this.#opening;
     const plain = this.#plain = this.#detachStream();
     this.open(async (signal) => {

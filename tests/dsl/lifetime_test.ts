@@ -242,3 +242,49 @@ Deno.test("a bad setting is refused", () => {
     );
   }
 });
+
+Deno.test("what is sent through the connection itself is not idle time", async () => {
+  const { app, clock } = rig({ idleTimeout: 100 });
+  app.handle("GO", (c) => {
+    for (const at of [90, 180]) {
+      clock.setTimer(at, () => c.connection.sendData(`${at}\n`));
+    }
+  });
+  await using client = app.connect();
+  client.send("GO\n");
+  await settle();
+  await clock.advance(280);
+  assertEquals(await Array.fromAsync(client), ["90", "180"]);
+});
+
+Deno.test("with a feed, only a read that a request waits for can be idle", async () => {
+  for (const [waits, reasons] of [[false, []], [true, ["idle"]]]) {
+    const { app, clock } = rig({ idleTimeout: 100 });
+    const closed: string[] = [];
+    app.onClose((_, reason) => closed.push(reason)).handle("IDLE", (c) => {
+      c.feed(new Channel());
+      const done = c.readLine();
+      return waits ? done : undefined;
+    });
+    await using client = app.connect();
+    client.send("IDLE\n");
+    await settle();
+    await clock.advance(1000);
+    assertEquals(closed, reasons);
+  }
+});
+
+Deno.test("the error handler of a feed may take its time, and read", async () => {
+  const { app, clock } = rig({ idleTimeout: 100 });
+  app.handle("GO", (c) => void c.feed(ReadableStream.from([Promise.reject(1)])))
+    .onError(async (_, c) => {
+      await new Promise<void>((resolve) => clock.setTimer(500, resolve));
+      return `got ${await c.readLine()}`;
+    });
+  await using client = app.connect();
+  client.send("GO\n");
+  await settle();
+  client.send("yes\nGO\n");
+  await clock.advance(500);
+  assertEquals(await Array.fromAsync(client), ["got yes"]);
+});

@@ -12,6 +12,11 @@ async function runAfterReset(input: string) {
       ran.push((await c.readBytes(Number(c.params.size))).length);
       return "OK";
     })
+    .handle("ABORTS", () => AbortSignal.abort().throwIfAborted())
+    .handle("GOES AHEAD", async function* (c) {
+      yield "send it";
+      await c.readLines(".");
+    })
     .onClose((_, reason) => ran.push(reason));
   const listener = new MemoryListener();
   await using _server = await app.listen({ listener });
@@ -36,4 +41,10 @@ Deno.test("requests that were read before a reset run, with their bodies", async
 
 Deno.test("after a reset, a refused body is still not taken for requests", async () => {
   assertEquals(await runAfterReset("PUT 99\nPUT 1\na"), ["reset"]);
+});
+
+Deno.test("nothing runs after a step that the reset has cut short", async () => {
+  for (const step of ["ABORTS", "GOES AHEAD"]) {
+    assertEquals(await runAfterReset(`${step}\nPUT 1\na`), ["reset"]);
+  }
 });

@@ -134,7 +134,7 @@ memoryTest("a subclass may have the names of these methods", async (r) => {
 memoryTest("frameTimeout counts only the wait for a whole frame", async (r) => {
   const { client, conn } = await r.serve({
     postInit() {
-      this.frameTimeout = 100;
+      this.setFrameTimeout(100);
     },
     receiveLine: (line) =>
       line === "slow" && new Promise<void>((f) => r.clock.setTimer(500, f)),
@@ -142,12 +142,12 @@ memoryTest("frameTimeout counts only the wait for a whole frame", async (r) => {
   const openAfter = async (time: number) => {
     await r.quiet();
     await r.clock.advance(time);
-    return conn.canSend;
+    return conn.canSend();
   };
-  assertEquals([await openAfter(99), conn.frameTimeout], [true, 100]);
+  assertEquals(await openAfter(99), true);
   await client.send("slow\n");
   assertEquals(await openAfter(599), true);
-  conn.frameTimeout = 200;
+  conn.setFrameTimeout(200);
   assertEquals(await openAfter(199), true);
   await client.send("a trickle");
   await r.quiet();
@@ -162,7 +162,7 @@ memoryTest("frameTimeout counts only the wait for a whole frame", async (r) => {
 memoryTest("frameTimeout waits for a long answer to be read", async (r) => {
   const { client, conn } = await r.serve({
     postInit() {
-      this.frameTimeout = 100;
+      this.setFrameTimeout(100);
     },
     receiveLine() {
       this.sendData(new Uint8Array(8 * KIB));
@@ -174,9 +174,9 @@ memoryTest("frameTimeout waits for a long answer to be read", async (r) => {
     await r.clock.advance(90);
     await client.read(KIB);
   }
-  assertEquals(conn.canSend, true);
+  assertEquals(conn.canSend(), true);
   await r.clock.advance(100);
-  assertEquals(conn.canSend, false);
+  assertEquals(conn.canSend(), false);
 });
 
 const parts: Encoder<unknown[]> = {
@@ -200,7 +200,10 @@ memoryTest("an encoder writes a whole message or none of it", async (r) => {
   );
   assertEquals(conn.sendEncoded(parts, [long]), false);
   conn.closeWithError("protocol", "why");
-  assertEquals([conn.canSend, conn.sendEncoded(parts, ["no"])], [false, false]);
+  assertEquals([conn.canSend(), conn.sendEncoded(parts, ["no"])], [
+    false,
+    false,
+  ]);
   assertEquals(text(await client.read()), `ab${long}`);
   await client.end();
   assertEquals([await conn.closed, conn.error], ["protocol", "why"]);
@@ -227,7 +230,7 @@ memoryTest(
     conn.keepOpenUntil(work.promise);
     await client.end();
     await r.quiet();
-    assertEquals(conn.canSend, true);
+    assertEquals(conn.canSend(), true);
     work.reject("broken");
     assertEquals([await conn.closed, r.errors.splice(0)], ["error", [
       "broken",
@@ -242,4 +245,59 @@ Deno.test("the shortcut for a line takes only what is plain", () => {
     ["abc\r\nd", "\n", "abcd\n", "ab", "é\n", "a\0\n"].map(first),
     ["abc", "", undefined, undefined, undefined, undefined],
   );
+});
+
+memoryTest(
+  "the frame timeout does not count this side's own waits",
+  async (r) => {
+    const wait = () => new Promise<void>((f) => r.clock.setTimer(500, f));
+    const { client, conn } = await r.serve({
+      postInit() {
+        this.setFrameTimeout(100);
+        return wait();
+      },
+      receiveLine(line) {
+        if (line === "pause") this.pause();
+        else this.keepOpenUntil(wait().then(() => this.sendData("late")));
+      },
+    }).dial();
+    await client.end("pause\nwork\n");
+    await r.clock.advance(1000);
+    conn.resume();
+    await r.clock.advance(500);
+    assertEquals([text(await client.read()), await conn.closed], [
+      "late",
+      "peer",
+    ]);
+  },
+);
+
+memoryTest(
+  "during a stop, a handler still gets the rest of its body",
+  async (r) => {
+    const seen: unknown[] = [];
+    const gate = Promise.withResolvers<void>();
+    const { server, dial } = r.serve({
+      async receiveLine(line) {
+        seen.push(line === "PUT" ? await this.read(fixedLength(4)) : line);
+        await gate.promise;
+      },
+    });
+    const { client } = await dial();
+    await client.send("SLOW\nPUT\nX\n");
+    await r.quiet();
+    const stopped = server.stop();
+    await r.quiet();
+    gate.resolve();
+    await r.quiet();
+    await client.end("yz");
+    await stopped;
+    assertEquals(seen, ["SLOW", bytes("X\nyz")]);
+  },
+);
+
+memoryTest("a handler may keep its own state under these names", async (r) => {
+  const own = { canSend: 1, read: 2, frameTimeout: 3, receiveLine() {} };
+  const { conn } = await r.serve(own).dial();
+  assertEquals<unknown>([conn.canSend, conn.read], [1, 2]);
 });

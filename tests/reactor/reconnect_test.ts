@@ -158,3 +158,27 @@ socketTest(
     await client.opened;
   },
 );
+
+socketTest(
+  "TLS that was asked for before the opening is not dropped",
+  async (r) => {
+    const heard: number[] = [];
+    const { server } = r.serve({
+      receiveData(data) {
+        heard.push(data[0]);
+        this.closeConnection();
+      },
+    });
+    const client = r.reactor.connect({ port: server.addr.port! }, {
+      connectionCompleted() {
+        this.sendData("password");
+      },
+    });
+    client.sendData("\x01");
+    client.startTls();
+    await client.closed;
+    client.reconnect();
+    await client.closed;
+    assertEquals(heard, [1, 22]);
+  },
+);

@@ -1,8 +1,9 @@
 // What was read before a reset is still delivered.
 import { assertEquals } from "@std/assert";
-import type { Connection } from "../../reactor/mod.ts";
+import { type Connection, fixedLength } from "../../reactor/mod.ts";
 import type { MemoryTransport } from "../../reactor/testing.ts";
-import { memoryTest, type Rig } from "./_support.ts";
+import { tlsTest } from "./_tls.ts";
+import { memoryTest, type Rig, rig } from "./_support.ts";
 
 /** Sends `input`, and resets while the first line is being worked on. */
 async function resetAfter(
@@ -24,7 +25,7 @@ async function resetAfter(
   await r.quiet();
   (client.transport as MemoryTransport).reset();
   await r.quiet();
-  assertEquals([conn.signal.aborted, conn.canSend], [true, false]);
+  assertEquals([conn.signal.aborted, conn.canSend()], [true, false]);
   gate.resolve();
   await r.quiet();
   return seen;
@@ -48,9 +49,31 @@ memoryTest("a close among them ends the delivery", async (r) => {
   assertEquals(seen, ["a", "quit", "reset"]);
 });
 
-memoryTest("a hook that never ends has writeTimeout", async (r) => {
+memoryTest("a hook that never ends has five seconds", async (r) => {
   const seen = await resetAfter(r, "a\nb\n", () => new Promise(() => {}));
   assertEquals(seen, ["a"]);
-  await r.clock.advance(60_000);
+  await r.clock.advance(5000);
   assertEquals(seen, ["a", "reset"]);
+});
+
+memoryTest(
+  "a body that the reset cut short is not taken for frames",
+  async (r) => {
+    const seen = await resetAfter(
+      r,
+      "put\nDELETE\n",
+      (conn) => conn.read(fixedLength(100)).catch(() => {}),
+    );
+    assertEquals(seen, ["put", "reset"]);
+  },
+);
+
+tlsTest("what was sent behind STARTTLS does not run", async (_, certs) => {
+  await using r = rig();
+  const seen = await resetAfter(
+    r,
+    "STARTTLS\nDELETE\n",
+    (conn) => conn.startTls(certs.server.options).catch(() => {}),
+  );
+  assertEquals(seen, ["STARTTLS", "reset"]);
 });

@@ -121,7 +121,7 @@ socketTest("a failure to open that nobody awaits is reported", async (r) => {
   await r.reactor.openDatagramSocket({ port: first.sockname!.port! }).closed;
   await r.reactor.attach(9999).closed;
   const [inUse, noDescriptor] = r.errors.splice(0).map(String);
-  assertMatch(inUse, /EADDRINUSE/);
+  assertMatch(inUse, /Cannot listen on .*EADDRINUSE/);
   assertMatch(noDescriptor, /descriptor 9999/);
 });
 

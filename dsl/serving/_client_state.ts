@@ -2,6 +2,7 @@ import { describeConnection } from "../../internal/address.ts";
 import { checkData } from "../../internal/errors.ts";
 import { printable } from "../../internal/log.ts";
 import type { Connection } from "../../reactor/connection/connection.ts";
+import type { Encoder } from "../../reactor/framers/encoder.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
 import type { ServiceSettings } from "./_service_settings.ts";
 
@@ -10,17 +11,22 @@ const LOGGED_LENGTH = 1024;
 /** About what it takes to keep a push, however short it is. */
 const HELD_COST = 32;
 
+const AS_IT_IS: Encoder<string | Uint8Array> = {
+  encode: (data, output) =>
+    typeof data === "string" ? output.putText(data) : output.put(data),
+};
+
 /** What the clients of one server share. */
-export interface Host {
+export interface ServerContext {
   readonly settings: ServiceSettings;
   readonly reactor: Reactor;
   readonly maxOutbound: number;
 }
 
 /** One client of an app: its session, and the order of what is sent to it. */
-export class Client {
+export class ClientState {
   readonly connection: Connection;
-  readonly host: Host;
+  readonly server: ServerContext;
   readonly settings: ServiceSettings;
   /** The app's own, to replace as it likes. */
   session: unknown;
@@ -33,14 +39,13 @@ export class Client {
   /** Closes the connection, after the request in flight. */
   #close: (() => void) | undefined;
   #feeds: Set<AbortController> | undefined;
-  #bodies = 0;
 
-  constructor(connection: Connection, host: Host, session: unknown) {
+  constructor(connection: Connection, server: ServerContext, session: unknown) {
     this.connection = connection;
-    this.host = host;
-    this.settings = host.settings;
+    this.server = server;
+    this.settings = server.settings;
     this.session = session;
-    this.#watchIdleness();
+    this.restartIdleTime();
   }
 
   /** Whether the request in flight has sent anything. */
@@ -75,6 +80,7 @@ export class Client {
 
   beginRequest(request: object): void {
     this.#request = request;
+    if (this.#feeds !== undefined) this.restartIdleTime();
   }
 
   endRequest(): void {
@@ -88,6 +94,7 @@ export class Client {
       this.#requestEnd.resolve();
       this.#requestEnd = undefined;
     }
+    if (this.#feeds !== undefined) this.restartIdleTime();
     this.#close?.();
   }
 
@@ -100,6 +107,7 @@ export class Client {
   }
 
   send(data: string | Uint8Array): boolean {
+    checkData(data);
     this.#midReply = this.#request !== undefined;
     return this.#write(data);
   }
@@ -110,9 +118,9 @@ export class Client {
   }
 
   pushRaw(data: string | Uint8Array): boolean {
-    const { connection, host: { maxOutbound } } = this;
+    const { connection, server: { maxOutbound } } = this;
     checkData(data);
-    if (!connection.canSend) return false;
+    if (!connection.canSend()) return false;
     if (!this.#midReply) return this.#write(data);
     const held = this.#held ??= { items: [], size: 0 };
     held.items.push(typeof data === "string" ? data : new Uint8Array(data));
@@ -140,10 +148,10 @@ export class Client {
   /** Counts a feed as live until it is aborted. */
   addFeed(feed: AbortController): void {
     (this.#feeds ??= new Set()).add(feed);
-    this.#watchIdleness();
+    this.restartIdleTime();
     feed.signal.addEventListener("abort", () => {
       this.#feeds!.delete(feed);
-      this.#watchIdleness();
+      this.restartIdleTime();
     });
   }
 
@@ -154,10 +162,10 @@ export class Client {
     return count;
   }
 
-  /** Counts the reads of a body that are under way, for which the client has to send. */
-  countBodies(change: 1 | -1): void {
-    this.#bodies += change;
-    if (this.feeds > 0) this.#watchIdleness();
+  /** Between its requests, a client that follows a feed need say nothing. */
+  restartIdleTime(): void {
+    const excused = this.feeds > 0 && this.#request === undefined;
+    this.connection.setFrameTimeout(excused ? 0 : this.settings.idleTimeout);
   }
 
   /** Logs traffic, if `debug` is on. */
@@ -177,12 +185,6 @@ export class Client {
 
   #write(data: string | Uint8Array): boolean {
     this.log(">", data);
-    return this.connection.sendData(this.settings.codec.raw(data));
-  }
-
-  /** A client that follows a feed need say nothing. */
-  #watchIdleness(): void {
-    const excused = this.feeds > 0 && this.#bodies === 0;
-    this.connection.frameTimeout = excused ? 0 : this.settings.idleTimeout;
+    return this.connection.sendEncoded(AS_IT_IS, this.settings.codec.raw(data));
   }
 }

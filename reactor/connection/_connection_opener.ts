@@ -11,7 +11,7 @@ import type { Transport } from "../transport.ts";
 import { descriptorOpener } from "../transports/_descriptor.ts";
 import type { BuiltinTransport, Opener } from "../transports/_types.ts";
 import { Dialer } from "./_dialer.ts";
-import { instantiate } from "./_instantiate.ts";
+import { instantiate } from "./_handler_factory.ts";
 import { type Connection, internals } from "./connection.ts";
 import type { Handler } from "./handler.ts";
 
@@ -25,7 +25,7 @@ function reportingFailure(socket: Socket): Socket {
 }
 
 /** Opens the connections that this side begins. Whatever can throw does so before anything is open. */
-export class ConnectionFactory {
+export class ConnectionOpener {
   readonly #runtime: Runtime;
   readonly #check: (act: string) => void;
 
