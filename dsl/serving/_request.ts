@@ -246,7 +246,10 @@ export class Request implements RequestView {
     if (isDeparture(client.connection, error)) {
       // Requests that were read before a reset still run, but none after one that
       // was cut short: it may have been a check, or have had a body to read.
-      client.close();
+      client.close(
+        error instanceof ProtocolError ? "protocol" : undefined,
+        error,
+      );
       return this.#skipToAfter();
     }
     if (handlers === NOBODY) {

@@ -30,6 +30,8 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
   /** The stream that TLS runs over. */
   #plain: DetachedStream | undefined;
   #proxied: { peer: Address; local: Address } | undefined;
+  /** Whether `outbound` has reached the high-water mark. Every frame asks. */
+  #backedUp = false;
   #hasRead = false;
   #written = 0;
   #flushQueued = false;
@@ -72,7 +74,7 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
   // Only a server waits for its client to read. If both sides waited, two
   // programs that each write first would wait for ever.
   get throttled(): boolean {
-    return this.settings.accepted && this.#backedUp;
+    return this.#backedUp && this.settings.accepted;
   }
 
   // Reading has stopped then, so only a write could show that the client has gone.
@@ -93,10 +95,6 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
 
   protected get input(): InputBuffer {
     return this.#stream.input;
-  }
-
-  get #backedUp(): boolean {
-    return this.#stream.outbound >= this.settings.highWaterMark;
   }
 
   /** Takes a transport that is open already. Nothing is read until a pump. */
@@ -207,9 +205,9 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
     this.#written += count;
     this.runtime.countWritten(count);
     this.timeouts.noteWritten(count);
-    if (this.#backedUp) return;
+    if (this.outbound >= this.settings.highWaterMark) return;
+    const wasBackedUp = this.#backedUp;
     this.#offerRoom();
-    const wasBackedUp = this.outbound + count >= this.settings.highWaterMark;
     if (wasBackedUp || !this.life.canSend) this.proceed();
   }
 
@@ -263,19 +261,23 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
   }
 
   #admitsSend(): boolean {
+    return this.life.canSend && !(this.#backedUp && this.#overflows());
+  }
+
+  #overflows(): boolean {
     const { outbound, settings: { maxOutbound } } = this;
-    if (!this.life.canSend) return false;
-    if (outbound <= maxOutbound) return true;
+    if (outbound <= maxOutbound) return false;
     this.close(
       "overflow",
       new RangeError(
         `Cannot send: maxOutbound is ${maxOutbound} bytes, and the peer has left ${outbound} unread`,
       ),
     );
-    return false;
+    return true;
   }
 
   #sent(): boolean {
+    this.#backedUp = this.#stream.outbound >= this.settings.highWaterMark;
     if (!this.reader.delivering) this.#flushSoon();
     return !this.#backedUp;
   }
@@ -287,6 +289,7 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
   }
 
   #offerRoom(): void {
+    this.#backedUp = false;
     this.#drain?.resolve();
     this.#drain = undefined;
   }
