@@ -37,6 +37,8 @@ export {
 } from "./connection/line_connection.ts";
 export { pipe } from "./connection/pipe.ts";
 
+export type { Codec } from "./framers/codec.ts";
+export { encode } from "./framers/encode.ts";
 export type { Encoder, FrameOutput } from "./framers/encoder.ts";
 export { fixedLength } from "./framers/fixed_length.ts";
 export type { FrameInput, Framer } from "./framers/framer.ts";

@@ -5,7 +5,7 @@ import { nextTurn } from "../../internal/next_turn.ts";
 import type { NetAddress } from "../address.ts";
 import type { BufferPool } from "../framers/_buffer_pool.ts";
 import { InputBuffer } from "../framers/_input_buffer.ts";
-import { OutputBuffer } from "../framers/_output_buffer.ts";
+import { encode } from "../framers/encode.ts";
 import type { Encoder } from "../framers/encoder.ts";
 import type { Framer } from "../framers/framer.ts";
 import type { Runtime } from "../runtime/_shared_runtime.ts";
@@ -106,10 +106,7 @@ export class DatagramSocket extends Socket {
   }
 
   sendEncoded<T>(encoder: Encoder<T>, message: T): boolean {
-    const output = new OutputBuffer(this.runtime.pool);
-    output.encode(encoder, message);
-    const { length } = output;
-    return this.send(output.take().subarray(0, length));
+    return this.send(encode(encoder, message));
   }
 
   drain(): Promise<void> {
