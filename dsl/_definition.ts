@@ -5,6 +5,8 @@ export type Callback = (...args: any[]) => unknown;
 /** A handler or a filter, as it was written. */
 export interface Rule {
   pattern?: string | RegExp;
+  /** In place of a pattern, the type of a frame. */
+  type?: string;
   name?: string;
   with?: readonly string[];
   when?: Callback;
@@ -20,6 +22,7 @@ export interface Mount {
 export class Definition {
   /** Handlers and mounted apps, in the order in which they are tried. */
   readonly routes: (Rule | Mount)[] = [];
+  readonly use: Rule[] = [];
   readonly before: Rule[] = [];
   readonly after: Rule[] = [];
   readonly onConnect: Callback[] = [];

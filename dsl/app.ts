@@ -1,12 +1,14 @@
 import type { OptionParser } from "../internal/option_parser.ts";
 import type { NetAddress } from "../reactor/address.ts";
 import type { CloseReason } from "../reactor/close_reason.ts";
+import type { Codec } from "../reactor/framers/codec.ts";
 import { checkCallback } from "./_definition.ts";
 import type { BroadcastOptions, Context } from "./context.ts";
 import { AppState } from "./launch/_app_state.ts";
 import { recordOptions } from "./launch/_command_line.ts";
 import { MemoryClient } from "./launch/_memory_client.ts";
 import { run } from "./launch/_run_program.ts";
+import type { FrameOf, MessageOf, Reply, TypeOf } from "./messages.ts";
 import type {
   AppOptions,
   AppRunOptions,
@@ -21,6 +23,7 @@ import { toRule } from "./routing/_rule.ts";
 import { checkHelper } from "./serving/_request_context.ts";
 import type { Config } from "./settings.ts";
 import type { TestClient, TestClientOptions } from "./test_client.ts";
+import type { Middleware } from "./use.ts";
 
 /** How the rest of Tickwire reaches behind an app. */
 export const appStates = {} as { get(app: object): AppState };
@@ -44,12 +47,14 @@ export const appStates = {} as { get(app: object): AppState };
  *
  * @typeParam Session The state of a connection.
  * @typeParam Helpers What `helpers` has added to the context.
- * @typeParam Frame What the framer returns.
+ * @typeParam Frame What the codec or the framer reads.
+ * @typeParam Out What the codec writes, if there is one.
  */
 export class App<
   Session = Record<string, unknown>,
   Helpers = unknown,
-  Frame extends string | { line: string } = string,
+  Frame = string,
+  Out = never,
 > {
   readonly #state: AppState;
 
@@ -58,7 +63,7 @@ export class App<
   }
 
   /** Creates an app with no handlers. */
-  constructor(options: AppOptions<Session, Frame> = {}) {
+  constructor(options: AppOptions<Session, Frame, Out> = {}) {
     this.#state = new AppState(options);
   }
 
@@ -74,17 +79,17 @@ export class App<
   handle<Pattern extends string | RegExp>(
     pattern: Pattern,
     handler: (
-      c: Context<Session, ParamsOf<Pattern>, Frame> & Helpers,
+      c: Context<Session, ParamsOf<Pattern>, Frame, MessageOf<Out>> & Helpers,
     ) => unknown,
   ): this;
   /** Adds a handler with a name, names for its captures, or a condition. */
   handle<Pattern extends string | RegExp>(
     pattern: Pattern,
     options: HandleOptions<
-      Context<Session, ParamsOf<Pattern>, Frame> & Helpers
+      Context<Session, ParamsOf<Pattern>, Frame, MessageOf<Out>> & Helpers
     >,
     handler: (
-      c: Context<Session, ParamsOf<Pattern>, Frame> & Helpers,
+      c: Context<Session, ParamsOf<Pattern>, Frame, MessageOf<Out>> & Helpers,
     ) => unknown,
   ): this;
   handle(...args: unknown[]): this {
@@ -97,17 +102,72 @@ export class App<
     return this.#change(({ routes }) => routes.push(rule));
   }
 
+  /** Adds a handler for the frames of one `type`, to which `c.frame` is narrowed. It needs a codec. */
+  on<Type extends TypeOf<Frame>>(
+    type: Type,
+    handler: (
+      c: Context<Session, Params, FrameOf<Frame, Type>, Out> & Helpers,
+    ) => Reply<Out> | PromiseLike<Reply<Out>>,
+  ): this;
+  /** Adds a handler with a name or a condition. */
+  on<Type extends TypeOf<Frame>>(
+    type: Type,
+    options: FilterOptions<
+      Context<Session, Params, FrameOf<Frame, Type>, Out> & Helpers
+    >,
+    handler: (
+      c: Context<Session, Params, FrameOf<Frame, Type>, Out> & Helpers,
+    ) => Reply<Out> | PromiseLike<Reply<Out>>,
+  ): this;
+  on(type: unknown, ...args: unknown[]): this {
+    const rule = toRule("add a handler", args, ["name", "when"]);
+    if (
+      !["string", "number"].includes(typeof type) || rule.pattern !== undefined
+    ) {
+      throw new TypeError(
+        `Cannot add a handler: expected one type of frame, received ${
+          Deno.inspect(type)
+        }`,
+      );
+    }
+    return this.#change(({ routes }) =>
+      routes.push({ ...rule, type: `${type}` })
+    );
+  }
+
+  /**
+   * Adds middleware, which wraps the rest of every request: filters, handler and
+   * error handler. If it does not call `next`, what it returns is the reply.
+   * Returns the app, with what the middleware adds to the context typed.
+   */
+  use<Adds = unknown>(
+    middleware: Middleware<
+      Adds,
+      Context<Session, Params, Frame, MessageOf<Out>> & Helpers
+    >,
+  ): App<Session, Helpers & Adds, Frame, Out> {
+    const callback = checkCallback("add middleware", middleware);
+    this.#change(({ use }) => use.push({ callback }));
+    return this as unknown as App<Session, Helpers & Adds, Frame, Out>;
+  }
+
   /** Adds a filter to run before every request. What it returns is awaited, and not sent. */
   before(
-    filter: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+    filter: (
+      c: Context<Session, Params, Frame, MessageOf<Out>> & Helpers,
+    ) => unknown,
   ): this;
   /** Adds a filter for the requests that match a pattern, or for a handler's name or a condition. */
   before(
     which:
       | string
       | RegExp
-      | FilterOptions<Context<Session, Params, Frame> & Helpers>,
-    filter: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+      | FilterOptions<
+        Context<Session, Params, Frame, MessageOf<Out>> & Helpers
+      >,
+    filter: (
+      c: Context<Session, Params, Frame, MessageOf<Out>> & Helpers,
+    ) => unknown,
   ): this;
   before(...args: unknown[]): this {
     return this.#change(({ before }) =>
@@ -117,15 +177,21 @@ export class App<
 
   /** Adds a filter to run after every request, also one that halted or failed. */
   after(
-    filter: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+    filter: (
+      c: Context<Session, Params, Frame, MessageOf<Out>> & Helpers,
+    ) => unknown,
   ): this;
   /** Adds a filter for the requests that match a pattern, or for a handler's name or a condition. */
   after(
     which:
       | string
       | RegExp
-      | FilterOptions<Context<Session, Params, Frame> & Helpers>,
-    filter: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+      | FilterOptions<
+        Context<Session, Params, Frame, MessageOf<Out>> & Helpers
+      >,
+    filter: (
+      c: Context<Session, Params, Frame, MessageOf<Out>> & Helpers,
+    ) => unknown,
   ): this;
   after(...args: unknown[]): this {
     return this.#change(({ after }) =>
@@ -135,7 +201,9 @@ export class App<
 
   /** Adds a hook for a new connection. What it returns is sent as a handler's result is, and an error closes. */
   onConnect(
-    hook: (c: Context<Session, Params, undefined> & Helpers) => unknown,
+    hook: (
+      c: Context<Session, Params, undefined, MessageOf<Out>> & Helpers,
+    ) => unknown,
   ): this {
     return this.#change(({ onConnect }) =>
       onConnect.push(checkCallback("add a hook", hook))
@@ -145,7 +213,7 @@ export class App<
   /** Adds a hook for a connection that has closed. */
   onClose(
     hook: (
-      c: Context<Session, Params, undefined> & Helpers,
+      c: Context<Session, Params, undefined, MessageOf<Out>> & Helpers,
       reason: CloseReason,
     ) => unknown,
   ): this {
@@ -156,7 +224,9 @@ export class App<
 
   /** Sets the handler for a request that no other takes. The default answers `ERROR unknown command`. */
   notFound(
-    handler: (c: Context<Session, Params, Frame> & Helpers) => unknown,
+    handler: (
+      c: Context<Session, Params, Frame, MessageOf<Out>> & Helpers,
+    ) => unknown,
   ): this {
     return this.#change((definition) =>
       definition.notFound = checkCallback("set notFound", handler)
@@ -172,7 +242,7 @@ export class App<
   onError(
     handler: (
       error: unknown,
-      c: Context<Session, Params, Frame | undefined> & Helpers,
+      c: Context<Session, Params, Frame | undefined, MessageOf<Out>> & Helpers,
     ) => unknown,
   ): this {
     return this.#change((definition) =>
@@ -182,8 +252,12 @@ export class App<
 
   /** Adds methods to the context, in which `this` is the context. Returns the app, with them typed. */
   helpers<More extends object>(
-    helpers: More & ThisType<Context<Session, Params, Frame> & Helpers & More>,
-  ): App<Session, Helpers & More, Frame> {
+    helpers:
+      & More
+      & ThisType<
+        Context<Session, Params, Frame, MessageOf<Out>> & Helpers & More
+      >,
+  ): App<Session, Helpers & More, Frame, Out> {
     for (const [name, helper] of Object.entries(helpers)) {
       checkHelper(name);
       this.#change((definition) =>
@@ -193,19 +267,36 @@ export class App<
         )
       );
     }
-    return this as unknown as App<Session, Helpers & More, Frame>;
+    return this as unknown as App<Session, Helpers & More, Frame, Out>;
   }
 
   /**
    * Tries the handlers of another app at this point, with its own filters,
-   * hooks and helpers. It shares this app's session and settings.
+   * hooks and helpers. It shares this app's session and settings. Returns the
+   * app, with the other's session and helpers typed.
    */
-  mount<S, H, F extends string | { line: string }>(app: App<S, H, F>): this;
+  mount<S, H, F, O>(
+    app: App<S, H, F, O>,
+  ):
+    & App<
+      Session & (string extends keyof S ? unknown : S),
+      Helpers & H,
+      Frame,
+      Out
+    >
+    & this;
   /** Mounts an app for the requests that begin with `prefix`. Its patterns see the rest. */
-  mount<S, H, F extends string | { line: string }>(
+  mount<S, H, F, O>(
     prefix: string,
-    app: App<S, H, F>,
-  ): this;
+    app: App<S, H, F, O>,
+  ):
+    & App<
+      Session & (string extends keyof S ? unknown : S),
+      Helpers & H,
+      Frame,
+      Out
+    >
+    & this;
   mount(...args: unknown[]): this {
     const app = args.at(-1);
     const prefix = args.length > 1 ? String(args[0]) : undefined;
@@ -267,8 +358,11 @@ export class App<
     return this;
   }
 
-  /** Sends a line to every client, between its replies. */
-  broadcast(text: string, options?: BroadcastOptions<Session>): void {
+  /** Sends a message to every client, between its replies. Without a codec, bytes go as they are. */
+  broadcast(
+    text: [Out] extends [never] ? string | Uint8Array : Out,
+    options?: BroadcastOptions<Session>,
+  ): void {
     for (const service of this.#state.services) {
       service.broadcast(text, options as BroadcastOptions<unknown>);
     }
@@ -295,7 +389,14 @@ export class App<
   }
 
   /** Connects a client in memory, which needs no socket and no permission. */
-  connect(options: TestClientOptions = {}): TestClient {
+  connect(
+    options?: TestClientOptions,
+  ): [Out] extends [never] ? TestClient : TestClient<Frame, Out>;
+  /** Connects a client with a codec of its own, for a protocol whose two sides differ. */
+  connect<In, Sent>(
+    options: TestClientOptions & { codec: Codec<In, Sent> },
+  ): TestClient<In, Sent>;
+  connect(options: TestClientOptions = {}): TestClient<unknown, unknown> {
     return new MemoryClient(this.#state, options);
   }
 

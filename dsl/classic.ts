@@ -28,6 +28,8 @@ export default app;
 
 /** Adds a handler, as {@linkcode App.handle} does. */
 export const handle: App["handle"] = app.handle.bind(app);
+/** Adds middleware, as {@linkcode App.use} does. */
+export const use: App["use"] = app.use.bind(app);
 /** Adds a filter, as {@linkcode App.before} does. */
 export const before: App["before"] = app.before.bind(app);
 /** Adds a filter, as {@linkcode App.after} does. */

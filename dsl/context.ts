@@ -1,4 +1,5 @@
 import type { Connection } from "../reactor/connection/connection.ts";
+import type { Reactor } from "../reactor/reactor.ts";
 import type { TlsOptions } from "../reactor/tls.ts";
 import type { Params } from "./params.ts";
 import type { Config } from "./settings.ts";
@@ -34,10 +35,11 @@ export interface Context<
   Session = Record<string, unknown>,
   P = Params,
   Frame = string,
+  Message = string,
 > {
-  /** The request line, without its end. Empty in `onConnect` and `onClose`. */
+  /** The request line without its end, or with a codec the frame's `type`. Empty in `onConnect` and `onClose`. */
   readonly line: string;
-  /** What the app's framer returned. Without one, the line. */
+  /** What the app's codec or framer returned. Without one, the line. */
   readonly frame: Frame;
   /** What the pattern captured. A filter may change it. */
   readonly params: P;
@@ -47,13 +49,19 @@ export interface Context<
   readonly config: Config;
   /** The connection, for its addresses and its TLS. */
   readonly connection: Connection;
+  /** The reactor that serves the connection, for timers, clients and more servers. */
+  readonly reactor: Reactor;
+  /** The handler's name, or else its type or pattern. It is unset if none takes the request. */
+  readonly route: string | undefined;
+  /** What a step of this request has thrown, if one has. */
+  readonly error: unknown;
   /** Aborts when the connection has closed. */
   readonly signal: AbortSignal;
 
-  /** Sends `text` and a line end. A CR that is not before an LF becomes a space. */
-  answer(text: string): void;
+  /** Sends a message. Without a codec that is a line, in which a CR that is not before an LF becomes a space. */
+  answer(text: Message): void;
   /** The same as `answer`. */
-  say(text: string): void;
+  say(text: Message): void;
   /** Answers `code` in upper case and then the words: `answerAs("ok", 1)` is `OK 1`. */
   answerAs(code: string, ...words: unknown[]): void;
   /** `answer_foo_bar("blah")` is `answerAs("foo_bar", "blah")`. */
@@ -62,8 +70,11 @@ export interface Context<
   readonly [shortcut: `say_${string}`]: (...words: unknown[]) => void;
   /** Sends `data` as it is, with no line end. */
   send(data: string | Uint8Array): void;
-  /** Sends a line to the app's other clients, between their replies. */
-  broadcast(text: string, options?: BroadcastOptions<Session>): void;
+  /** Sends a message to the app's other clients, between their replies. Without a codec, bytes go as they are. */
+  broadcast(
+    text: Message | (string extends Message ? Uint8Array : never),
+    options?: BroadcastOptions<Session>,
+  ): void;
 
   /**
    * Starts a live feed from any async iterable, as returning a signal or a
@@ -79,6 +90,13 @@ export interface Context<
   readLine(options?: BodyLineOptions): Promise<string>;
   /** Reads lines up to one that equals `terminator`, which is left out. */
   readLines(terminator: string, options?: BodyLineOptions): Promise<string[]>;
+  /** The same, but a body that is too long is discarded up to its end, and gives `undefined`. */
+  readLines(
+    terminator: string,
+    options: BodyLineOptions & { tooLong: "skip" },
+  ): Promise<string[] | undefined>;
+  /** Discards the next `length` bytes, however many, as they arrive. */
+  skipBytes(length: number): Promise<void>;
 
   /**
    * Starts TLS. What was answered before leaves in the clear, and input that
@@ -86,9 +104,9 @@ export interface Context<
    */
   startTls(options: TlsOptions): Promise<void>;
   /** Answers `reply` if there is one, and skips all but the after filters. */
-  halt(reply?: string): never;
+  halt(reply?: Message): never;
   /** In a handler, leaves the request to the next one that matches. */
   pass(): never;
   /** Answers `reply` if there is one, and closes once this request has ended. */
-  close(reply?: string): void;
+  close(reply?: Message): void;
 }

@@ -21,6 +21,7 @@ export type {
   Context,
 } from "./context.ts";
 export type { OptionParser, OptionValue } from "../internal/option_parser.ts";
+export type { FrameOf, MessageOf, Reply, TypeOf } from "./messages.ts";
 export type {
   AppOptions,
   AppRunOptions,
@@ -32,4 +33,5 @@ export type {
 export type { Params, ParamsOf } from "./params.ts";
 export { ProtocolError } from "./protocol_error.ts";
 export type { Config, Settings } from "./settings.ts";
+export type { Middleware, Next } from "./use.ts";
 export type { TestClient, TestClientOptions } from "./test_client.ts";

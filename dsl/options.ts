@@ -1,5 +1,6 @@
 import type { Address } from "../reactor/address.ts";
 import type { Connection } from "../reactor/connection/connection.ts";
+import type { Codec } from "../reactor/framers/codec.ts";
 import type { Framer } from "../reactor/framers/framer.ts";
 import type { Logger } from "../reactor/logger.ts";
 import type { AcceptOptions, StopOptions } from "../reactor/options.ts";
@@ -9,8 +10,11 @@ import type { Clock } from "../signal/clock.ts";
 import type { Settings } from "./settings.ts";
 
 /** Options for an `App`. */
-export interface AppOptions<Session = Record<string, unknown>, Frame = string>
-  extends Settings {
+export interface AppOptions<
+  Session = Record<string, unknown>,
+  Frame = string,
+  Out = never,
+> extends Settings {
   /**
    * Makes `c.session` for each connection.
    *
@@ -22,6 +26,11 @@ export interface AppOptions<Session = Record<string, unknown>, Frame = string>
    * the request line, or an object with it as `line`.
    */
   framer?: () => Framer<Frame>;
+  /**
+   * Reads and writes messages in place of lines. All that handlers return,
+   * yield, feed or broadcast goes through it, and the app adds no text.
+   */
+  codec?: Codec<Frame, Out>;
   /** A reactor to share. By default, each server has one of its own. */
   reactor?: Reactor;
   /**

@@ -1,4 +1,5 @@
 import { defaultLogger } from "../../internal/log.ts";
+import type { Codec } from "../../reactor/framers/codec.ts";
 import type { Framer } from "../../reactor/framers/framer.ts";
 import { Configuration } from "../_configuration.ts";
 import { checkCallback, Definition } from "../_definition.ts";
@@ -12,6 +13,7 @@ export class AppState {
   readonly definition: Definition = new Definition();
   readonly configuration: Configuration;
   readonly platform: Platform;
+  readonly codec: Codec<unknown> | undefined;
   /** Set once the app has started. */
   service: Service | undefined;
   /** Whether `run`, `listen` or `connect` has been called, or the app is mounted. */
@@ -20,10 +22,20 @@ export class AppState {
   readonly outers: Set<AppState> = new Set();
   readonly #framer: (() => Framer<unknown>) | undefined;
 
-  constructor(options: AppOptions<unknown, unknown>) {
-    const { session, framer, reactor, clock, logger } = options;
+  constructor(options: AppOptions<unknown, unknown, unknown>) {
+    const { session, framer, codec, reactor, clock, logger } = options;
     if (session !== undefined) checkCallback("make a session", session);
     if (framer !== undefined) checkCallback("make a framer", framer);
+    if (codec !== undefined) {
+      checkCallback("use the codec's framer", codec?.framer);
+      checkCallback("use the codec's encode", codec.encode);
+      if (framer) {
+        throw new TypeError(
+          "Cannot make an app: expected a codec or a framer, received both",
+        );
+      }
+    }
+    this.codec = codec;
     this.configuration = new Configuration(options);
     this.definition.session = session;
     this.platform = { reactor, clock, logger };
@@ -44,7 +56,7 @@ export class AppState {
     const service = (): Service =>
       this.service ??= new Service(
         definition,
-        serviceSettings(configuration.values, logger),
+        serviceSettings(configuration.values, logger, this.codec),
         this.#framer,
       );
     return configuration.start()?.then(service) ?? service();

@@ -1,6 +1,8 @@
 import { nextTurn } from "../../internal/next_turn.ts";
 import { checkTimeout } from "../../internal/validate.ts";
 import type { Connection } from "../../reactor/connection/connection.ts";
+import type { Codec } from "../../reactor/framers/codec.ts";
+import type { Framer } from "../../reactor/framers/framer.ts";
 import { lines } from "../../reactor/framers/lines.ts";
 import { Reactor } from "../../reactor/reactor.ts";
 import { MemoryListener } from "../../reactor/testing/memory_listener.ts";
@@ -12,18 +14,27 @@ import type { AppState } from "./_app_state.ts";
 import { serve } from "./_start_server.ts";
 
 /** The object behind the `TestClient` interface. It has a server of its own, for itself alone. */
-export class MemoryClient implements TestClient {
+export class MemoryClient implements TestClient<unknown, unknown> {
   readonly connection: Connection;
   readonly #timeout: number;
   readonly #state: AppState;
-  readonly #started: Promise<{ server: AppServer; codec: LineCodec }>;
+  readonly #codec: Codec<unknown> | undefined;
+  readonly #framer: Framer<unknown> | undefined;
+  readonly #started: Promise<{ server: AppServer; lines: LineCodec }>;
 
-  constructor(state: AppState, { timeout = 5000 }: TestClientOptions) {
+  constructor(
+    state: AppState,
+    { timeout = 5000, codec = state.codec }: TestClientOptions & {
+      codec?: Codec<unknown>;
+    },
+  ) {
+    this.#codec = codec;
+    this.#framer = codec?.framer();
     this.#timeout = checkTimeout("connect", "timeout", timeout);
     this.#state = state;
     const listener = new MemoryListener();
     const begin = (service: Service) => ({
-      codec: service.settings.codec,
+      lines: service.settings.lines,
       server: serve(service, state.platform, { listener }),
     });
     const service = state.start();
@@ -37,29 +48,41 @@ export class MemoryClient implements TestClient {
     });
   }
 
-  async request(line: string): Promise<string> {
-    this.send(`${line}\r\n`);
-    const reply = await this.readLine();
+  async request(message: unknown): Promise<unknown> {
+    this.write(message);
+    const reply = await this.read();
     if (reply !== undefined) return reply;
+    const shown = this.#codec ? Deno.inspect(message) : JSON.stringify(message);
     throw new Deno.errors.UnexpectedEof(
-      `Cannot get a reply to ${
-        JSON.stringify(line)
-      }: the app closed the connection`,
+      `Cannot get a reply to ${shown}: the app closed the connection`,
     );
+  }
+
+  write(message: unknown): void {
+    if (this.#codec) this.connection.sendEncoded(this.#codec, message);
+    else this.send(`${message}\r\n`);
+  }
+
+  read(): Promise<unknown> {
+    return this.#framer ? this.#next(this.#framer) : this.readLine();
   }
 
   send(data: string | Uint8Array): void {
     const { service, configuration } = this.#state;
     // While an async configure block runs, there is no service yet.
-    const codec = service?.settings.codec ??
+    const codec = service?.settings.lines ??
       new LineCodec(configuration.values);
     this.connection.sendData(codec.raw(data));
   }
 
   async readLine(): Promise<string | undefined> {
-    const { lineEnd, encoding } = (await this.#started).codec;
+    const { lineEnd, encoding } = (await this.#started).lines;
     const delimiter = /^\r?\n$/.test(lineEnd) ? undefined : lineEnd;
-    const framer = lines({ delimiter, encoding, maxLength: Infinity });
+    return this.#next(lines({ delimiter, encoding, maxLength: Infinity }));
+  }
+
+  async #next<T>(framer: Framer<T>): Promise<T | undefined> {
+    await this.#started;
     try {
       return await this.connection.read(framer, { timeout: this.#timeout });
     } catch (error) {
@@ -67,7 +90,9 @@ export class MemoryClient implements TestClient {
       if (error instanceof Deno.errors.BrokenPipe) return undefined;
       if (!(error instanceof Deno.errors.TimedOut)) throw error;
       throw new Deno.errors.TimedOut(
-        `Cannot read a line: the app sent none for ${this.#timeout} ms`,
+        `Cannot read a ${
+          this.#codec ? "message" : "line"
+        }: the app sent none for ${this.#timeout} ms`,
       );
     }
   }
@@ -81,8 +106,8 @@ export class MemoryClient implements TestClient {
     await started?.server.stop({ grace: 0 });
   }
 
-  async *[Symbol.asyncIterator](): AsyncIterator<string> {
-    for (let line; (line = await this.readLine()) !== undefined;) yield line;
+  async *[Symbol.asyncIterator](): AsyncIterator<unknown> {
+    for (let next; (next = await this.read()) !== undefined;) yield next;
   }
 
   [Symbol.asyncDispose](): Promise<void> {

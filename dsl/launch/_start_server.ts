@@ -34,10 +34,10 @@ export function serve(
   platform: Platform,
   options: ServerOptions,
 ): AppServer {
-  const { settings, settings: { maxBodySize, codec } } = service;
+  const { settings, settings: { maxBodySize, lines } } = service;
   const {
     maxOutbound = 16 * MIB,
-    maxInbound = Math.max(64 * MIB, 2 * maxBodySize, 2 * codec.maxLineLength),
+    maxInbound = Math.max(64 * MIB, 2 * maxBodySize, 2 * lines.maxLineLength),
   } = options;
   const reactor = platform.reactor ?? new Reactor(platform);
   const context = { settings, reactor, maxOutbound };

@@ -67,6 +67,18 @@ export function compilePattern(
   );
 }
 
+const NO_CAPTURES = /^/.exec("")!;
+
+/** Matches the type of a frame, which is all of its line. */
+export function exactly(type: string): Matcher {
+  return {
+    prefix: type,
+    names: [],
+    inherited: [],
+    exec: (line) => line === type ? NO_CAPTURES : null,
+  };
+}
+
 /** Matches the literal words of `prefix`, and then the rest of the line with `inner`, or with anything. */
 export function under(
   prefix: string,

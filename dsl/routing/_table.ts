@@ -1,10 +1,10 @@
 import type { Callback, Definition, Mount, Rule } from "../_definition.ts";
 import { PrefixIndex } from "./_index.ts";
-import { compilePattern, type Matcher, under } from "./_pattern.ts";
+import { compilePattern, exactly, type Matcher, under } from "./_pattern.ts";
 
 /** One call of user code in the course of a request. */
 export interface Step {
-  readonly phase: "before" | "answer" | "after";
+  readonly phase: "use" | "before" | "answer" | "after";
   readonly callback: Callback;
   /** A filter's own pattern and condition. */
   readonly matcher: Matcher | undefined;
@@ -15,6 +15,8 @@ export interface Step {
 
 /** A handler, with the filters that may apply to it. */
 export interface Route {
+  /** What logs and metrics call it. */
+  readonly label: string | undefined;
   readonly matcher: Matcher;
   readonly when: Callback | undefined;
   readonly steps: readonly Step[];
@@ -59,7 +61,10 @@ export class RouteTable {
   readonly #added = new Set<Definition>();
   readonly #ignoreCase: boolean;
 
-  constructor(definition: Definition, ignoreCase: boolean) {
+  constructor(
+    definition: Definition,
+    { ignoreCase, notFound }: { ignoreCase: boolean; notFound: Callback },
+  ) {
     this.#ignoreCase = ignoreCase;
     const here = this.#enter(definition, {
       prefixes: [],
@@ -69,7 +74,7 @@ export class RouteTable {
     });
     this.#add(definition, here);
     this.notFound = this.#route({
-      callback: definition.notFound ?? (() => "ERROR unknown command"),
+      callback: definition.notFound ?? notFound,
     }, here);
     this.index = new PrefixIndex(this.#routes, ({ matcher }) => matcher.prefix);
   }
@@ -78,7 +83,7 @@ export class RouteTable {
   #enter(app: Definition, outer: Surroundings): Surroundings {
     const names = app.handlers.map(({ name }) => name);
     const filters = (
-      phase: "before" | "after",
+      phase: "use" | "before" | "after",
       definition: Definition,
       place: Surroundings,
     ): Filter[] => {
@@ -104,11 +109,15 @@ export class RouteTable {
           ? filters(phase, route.definition, inside(route, place))
           : []
       );
-      return phase === "before" ? [...own, ...guards] : [...guards, ...own];
+      return phase === "after" ? [...guards, ...own] : [...own, ...guards];
     };
     return {
       ...outer,
-      before: [...outer.before, ...filters("before", app, outer)],
+      before: [
+        ...outer.before,
+        ...filters("use", app, outer),
+        ...filters("before", app, outer),
+      ],
       after: [...filters("after", app, outer), ...outer.after],
     };
   }
@@ -145,7 +154,10 @@ export class RouteTable {
     const applying = (filters: readonly Filter[]): Step[] =>
       filters.filter(({ name }) => name === undefined || name === rule.name)
         .map(({ step }) => step);
+    const { name, type, pattern } = rule;
+    const own = type ?? pattern;
     return {
+      label: name ?? (own === undefined ? own : [...prefixes, own].join(" ")),
       matcher: this.#matcher(rule, prefixes),
       when: rule.when,
       steps: [
@@ -158,10 +170,12 @@ export class RouteTable {
   }
 
   #matcher(
-    { pattern, with: aliases }: Omit<Rule, "callback">,
+    { pattern, type, with: aliases }: Omit<Rule, "callback">,
     prefixes: readonly string[],
   ): Matcher {
-    const inner = pattern === undefined
+    const inner = type !== undefined
+      ? exactly(type)
+      : pattern === undefined
       ? undefined
       : compilePattern(pattern, this.#ignoreCase, aliases);
     return prefixes.length > 0

@@ -43,6 +43,16 @@ function lineOf(frame: unknown): string {
   );
 }
 
+/** What a codec's frame is routed by: its type, or else its text. */
+function keyOf(frame: unknown): string {
+  const key = (frame as { type?: unknown } | null)?.type ?? lineIn(frame);
+  return typeof key === "string"
+    ? key
+    : typeof key === "number"
+    ? `${key}`
+    : "";
+}
+
 /** The connection of an app's client. It turns frames into requests. */
 export class AppConnection extends Connection {
   readonly #service: Service;
@@ -92,6 +102,7 @@ export class AppConnection extends Connection {
       for (;;) {
         const frame = frames.next(input);
         if (typeof frame === "string" && frame.charCodeAt(0) > 32) return frame;
+        if (this.#service.settings.codec) return frame;
         if (!isBlank(lineIn(frame))) return frame;
       }
     } catch (error) {
@@ -106,17 +117,23 @@ export class AppConnection extends Connection {
     if (frame instanceof Refusal) {
       return new Request(service, client).refuse(frame.error);
     }
-    const line = service.framer === undefined ? frame as string : lineOf(frame);
-    if (service.settings.config.debug) client.log("<", line);
+    const { codec, config } = service.settings;
+    const line = codec
+      ? keyOf(frame)
+      : service.framer === undefined
+      ? frame as string
+      : lineOf(frame);
+    if (config.debug) client.log("<", codec ? frame : line);
     return new Request(service, client, line, frame).serve();
   }
 
   #greet(): unknown {
     const service = this.#service;
     const client = new ClientState(this, this.#server, service.newSession());
-    this.#frames = service.framer
-      ? { next: service.framer() }
-      : new RequestFramer(service.settings.codec, client);
+    const own = service.settings.codec?.framer() ?? service.framer?.();
+    this.#frames = own
+      ? { next: own }
+      : new RequestFramer(service.settings.lines, client);
     service.add(this.#client = client);
     client.log("connected", "");
     const { onConnect } = service.app.table;

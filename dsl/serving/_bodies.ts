@@ -4,6 +4,21 @@ import type { BodyLineOptions, BodyOptions } from "../context.ts";
 import { ProtocolError } from "../protocol_error.ts";
 import type { ClientState } from "./_client_state.ts";
 
+function checkLength(length: number): void {
+  if (Number.isInteger(length) && length >= 0) return;
+  throw new ProtocolError("bad length");
+}
+
+export function skipBytes(client: ClientState, length: number): Promise<void> {
+  let left = length;
+  return read(client, (input) => {
+    checkLength(length);
+    const count = Math.min(left, input.length);
+    input.skip(count);
+    return (left -= count) === 0 ? null : undefined;
+  });
+}
+
 export function readBytes(
   client: ClientState,
   length: number,
@@ -11,9 +26,7 @@ export function readBytes(
 ): Promise<Uint8Array> {
   const { maxLength = client.settings.maxBodySize } = options;
   return read(client, (input) => {
-    if (!Number.isInteger(length) || length < 0) {
-      throw new ProtocolError("bad length");
-    }
+    checkLength(length);
     if (length > maxLength) throw new ProtocolError("body too large");
     return input.length >= length ? input.take(length) : undefined;
   });
@@ -23,7 +36,7 @@ export function readLine(
   client: ClientState,
   options: BodyLineOptions = {},
 ): Promise<string> {
-  const { maxLength = client.settings.codec.maxLineLength, delimiter } =
+  const { maxLength = client.settings.lines.maxLineLength, delimiter } =
     options;
   return read(client, bodyLines(client, maxLength, delimiter, "line too long"));
 }
@@ -31,8 +44,8 @@ export function readLine(
 export function readLines(
   client: ClientState,
   terminator: string,
-  options: BodyLineOptions = {},
-): Promise<string[]> {
+  options: BodyLineOptions & { tooLong?: "skip" } = {},
+): Promise<string[] | undefined> {
   const { maxLength = client.settings.maxBodySize, delimiter } = options;
   const nextLine = bodyLines(
     client,
@@ -42,7 +55,7 @@ export function readLines(
   );
   const body: string[] = [];
   let size = 0;
-  return read(client, (input) => {
+  const collect: Framer<string[]> = (input) => {
     for (
       let line, before = input.length;
       (line = nextLine(input)) !== undefined;
@@ -55,7 +68,41 @@ export function readLines(
       body.push(line);
     }
     return undefined;
+  };
+  if (options.tooLong !== "skip") return read(client, collect);
+  let skip: Framer<null> | undefined;
+  return read(client, (input) => {
+    try {
+      if (!skip) return collect(input);
+    } catch {
+      body.length = 0;
+      skip = skipper(client, terminator, delimiter);
+    }
+    return skip(input);
   });
+}
+
+/** Drops lines of any length, up to and with one that equals `terminator`. */
+function skipper(
+  client: ClientState,
+  terminator: string,
+  delimiter: string | undefined,
+): Framer<null> {
+  const mark = new TextEncoder().encode(delimiter || "\n");
+  const nextLine = bodyLines(client, Infinity, delimiter, "");
+  // More than the terminator can take in any encoding, with its end.
+  const longest = 4 * terminator.length + mark.length + 1;
+  let midLine = false;
+  return (input) => {
+    for (let end; (end = input.indexOf(mark)) >= 0; midLine = false) {
+      if (midLine || end > longest) input.skip(end + mark.length);
+      else if (nextLine(input) === terminator) return null;
+    }
+    if (input.length <= longest) return undefined;
+    input.skip(input.length - mark.length);
+    midLine = true;
+    return undefined;
+  };
 }
 
 function bodyLines(
@@ -64,7 +111,7 @@ function bodyLines(
   delimiter: string | undefined,
   tooLong: string,
 ): Framer<string> {
-  const { encoding, isUtf8 } = client.settings.codec;
+  const { encoding, isUtf8 } = client.settings.lines;
   const nextLine = lines({
     encoding,
     delimiter: delimiter || undefined,
@@ -85,27 +132,31 @@ function bodyLines(
   };
 }
 
-function read<T extends string | string[] | Uint8Array>(
+/** A body. A framer gives `null` for one that it has skipped. */
+type Body = string | string[] | Uint8Array | null;
+type Read<T> = T extends null ? undefined : T;
+
+function read<T extends Body>(
   client: ClientState,
   framer: Framer<T>,
-): Promise<T> {
+): Promise<Read<T>> {
   const reading = readBody(client, framer);
   // A handler that starts two reads may never get to await the second.
   reading.catch(() => {});
   return reading;
 }
 
-async function readBody<T extends string | string[] | Uint8Array>(
+async function readBody<T extends Body>(
   client: ClientState,
   framer: Framer<T>,
-): Promise<T> {
+): Promise<Read<T>> {
   try {
     const body = await client.connection.read(framer);
     if (body === undefined) throw new ProtocolError("unexpected end of input");
-    if (client.settings.config.debug) {
+    if (client.settings.config.debug && body !== null) {
       client.log("<", Array.isArray(body) ? body.join("\n") : body);
     }
-    return body;
+    return (body ?? undefined) as Read<T>;
   } catch (error) {
     // Even if the handler catches it: the rest of the body is no request.
     if (error instanceof ProtocolError) client.close("protocol", error);

@@ -4,7 +4,7 @@ import { printable } from "../../internal/log.ts";
 import type { Connection } from "../../reactor/connection/connection.ts";
 import type { Encoder } from "../../reactor/framers/encoder.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
-import type { ServiceSettings } from "./_service_settings.ts";
+import { pushed, type ServiceSettings } from "./_service_settings.ts";
 
 /** How much of a line or a body the traffic log shows. */
 const LOGGED_LENGTH = 1024;
@@ -98,12 +98,15 @@ export class ClientState {
     this.#close?.();
   }
 
-  /** Sends a line of a reply. Each way to send returns what `sendData` does. */
-  answer(text: string): boolean {
-    const { codec, config } = this.settings;
+  /** Sends a message of a reply. Each way to send returns what `sendData` does. */
+  answer(message: unknown): boolean {
+    const { codec, lines, config } = this.settings;
+    if (config.debug) this.log(">", codec ? message : lines.line(`${message}`));
+    const room = codec === undefined
+      ? this.connection.sendEncoded(lines, `${message}`)
+      : this.connection.sendEncoded(codec, message);
     this.#midReply = this.#request !== undefined;
-    if (config.debug) this.log(">", codec.line(text));
-    return this.connection.sendEncoded(codec, text);
+    return room;
   }
 
   send(data: string | Uint8Array): boolean {
@@ -112,9 +115,9 @@ export class ClientState {
     return this.#write(data);
   }
 
-  /** Sends a line that answers no request, and never inside a reply. */
-  push(text: string): boolean {
-    return this.pushRaw(this.settings.codec.line(text));
+  /** Sends a message that answers no request, and never inside a reply. */
+  push(message: unknown): boolean {
+    return this.pushRaw(pushed(this.settings, message));
   }
 
   pushRaw(data: string | Uint8Array): boolean {
@@ -169,9 +172,12 @@ export class ClientState {
   }
 
   /** Logs traffic, if `debug` is on. */
-  log(mark: string, data: string | Uint8Array): void {
+  log(mark: string, traffic: unknown): void {
     const { config, logger } = this.settings;
     if (!config.debug) return;
+    const data = typeof traffic === "string" || traffic instanceof Uint8Array
+      ? traffic
+      : Deno.inspect(traffic, { breakLength: Infinity });
     const start = data.slice(0, LOGGED_LENGTH);
     const text = typeof start === "string"
       ? start
@@ -185,6 +191,6 @@ export class ClientState {
 
   #write(data: string | Uint8Array): boolean {
     this.log(">", data);
-    return this.connection.sendEncoded(AS_IT_IS, this.settings.codec.raw(data));
+    return this.connection.sendEncoded(AS_IT_IS, this.settings.lines.raw(data));
   }
 }

@@ -30,13 +30,15 @@ function sendTo(
   });
 }
 
-/** Sends a reply of many lines. */
-export async function sendLines(
+/** Sends a reply of many messages. */
+export async function sendReplies(
   client: ClientState,
   source: AsyncIterable<unknown>,
 ): Promise<void> {
   const send = (item: unknown): boolean =>
-    item instanceof Uint8Array
+    client.settings.codec
+      ? client.answer(item)
+      : item instanceof Uint8Array
       ? client.send(item)
       : client.answer(toText(item));
   // What follows a reply that was cut short may be a body, and no request.
@@ -45,7 +47,7 @@ export async function sendLines(
   }
 }
 
-/** Sends a line for each item of `source`, between the replies. Returns what cancels it. */
+/** Sends a message for each item of `source`, between the replies. Returns what cancels it. */
 export function startFeed(
   client: ClientState,
   source: AsyncIterable<unknown>,
@@ -87,9 +89,11 @@ export function startFeed(
     [Symbol.asyncIterator]: () => paced,
   };
   const push = (item: unknown): boolean =>
-    item instanceof Uint8Array
-      ? client.pushRaw(item)
-      : client.push(oneLine(toText(item)));
+    client.push(
+      client.settings.codec || item instanceof Uint8Array
+        ? item
+        : oneLine(toText(item)),
+    );
   const send = batched
     ? (batch: unknown) => (batch as unknown[]).map(push).at(-1) ?? true
     : push;

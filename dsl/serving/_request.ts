@@ -10,7 +10,7 @@ import { ProtocolError } from "../protocol_error.ts";
 import { checkCondition, RouteSearch } from "../routing/_route_search.ts";
 import { answerStep, type Step } from "../routing/_table.ts";
 import type { ClientState } from "./_client_state.ts";
-import { sendLines, startFeed } from "./_feeds.ts";
+import { sendReplies, startFeed } from "./_feeds.ts";
 import {
   HALT,
   PASS,
@@ -25,6 +25,7 @@ import type { CompiledApp, Service } from "./_service.ts";
  */
 type Waiting = { then(onEnd: () => void): void } | undefined;
 
+const ENDED = Promise.resolve();
 const NO_STEPS: readonly Step[] = [];
 /** Who hears if the default error handler fails, as it does with a logger that throws. */
 const NOBODY: readonly Callback[] = [];
@@ -52,6 +53,9 @@ export class Request implements RequestView {
   /** Filters that have run, and do not run again if the handler passes. */
   #done = NO_STEPS;
   #onEnd: (() => void) | undefined;
+  /** What follows the last step, within middleware. */
+  #afterSteps: (() => void) | undefined;
+  #error: unknown;
   #restoreParams: (() => void) | undefined;
 
   constructor(
@@ -75,6 +79,14 @@ export class Request implements RequestView {
 
   get params(): Params {
     return this.#routing.params;
+  }
+
+  get route(): string | undefined {
+    return this.#routing.route?.label;
+  }
+
+  get error(): unknown {
+    return this.#error;
   }
 
   /** Answers the request. */
@@ -119,8 +131,8 @@ export class Request implements RequestView {
     this.#onEnd = onEnd;
   }
 
-  broadcast(text: string, options?: BroadcastOptions<unknown>): void {
-    this.#service.broadcast(text, options, this.client);
+  broadcast(message: unknown, options?: BroadcastOptions<unknown>): void {
+    this.#service.broadcast(message, options, this.client);
   }
 
   get #onError(): readonly Callback[] {
@@ -143,16 +155,72 @@ export class Request implements RequestView {
     while (this.#next < this.#steps.length) {
       const step = this.#steps[this.#next++];
       try {
-        if (step.phase !== "answer" && !this.#applies(step)) continue;
+        if (step.phase !== "answer") {
+          if (!this.#applies(step)) continue;
+          if (step.phase === "use") return this.#wrap(step);
+        }
         const waiting = this.#settle(step, step.callback(this.context));
         if (waiting !== undefined) return waiting;
       } catch (error) {
         this.#fail(step, error);
       }
     }
+    if (this.#afterSteps !== undefined) return void this.#afterSteps();
     this.client.endRequest();
     this.#onEnd?.();
     return undefined;
+  }
+
+  /** Calls middleware, whose `next` runs the steps that are left. */
+  #wrap(step: Step): Waiting {
+    const outer = this.#afterSteps;
+    let state: "before" | "within" | "after" | "left" = "before";
+    let inner: PromiseWithResolvers<void> | undefined;
+    const next = (): Promise<void> => {
+      if (state !== "before") {
+        throw new TypeError(
+          "Cannot call next: the request has gone on already",
+        );
+      }
+      state = "within";
+      this.#afterSteps = () => {
+        state = "after";
+        inner?.resolve();
+      };
+      this.#advance();
+      return state === "within"
+        ? (inner = Promise.withResolvers()).promise
+        : ENDED;
+    };
+    const leave = (result: unknown, failed = false): Waiting => {
+      // It did not wait for `next`, but the next request has to.
+      if (state === "within") {
+        inner!.promise.then(() => void leave(result, failed));
+        return this;
+      }
+      const entered = state === "after";
+      state = "left";
+      this.#afterSteps = outer;
+      if (failed) {
+        this.#recover(result, step.onError, entered ? "after" : "use");
+      } else if (!entered) {
+        this.#skipToAfter(answerStep(() => result, step.onError));
+      }
+      return this.#advance();
+    };
+    this.#leaveFilter();
+    let result;
+    try {
+      result = step.callback(this.context, next);
+    } catch (error) {
+      return leave(error, true);
+    }
+    if (result === ENDED || !this.#service.awaits(result)) return leave(result);
+    Promise.resolve(result).then(
+      (value) => void leave(value),
+      (error) => void leave(error, true),
+    );
+    return this;
   }
 
   #applies(filter: Step): boolean {
@@ -186,15 +254,18 @@ export class Request implements RequestView {
       if (step.phase === "before" && client.closing) {
         this.#skipToAfter();
       }
+    } else if (
+      typeof result === "object" && result !== null &&
+      Symbol.asyncIterator in result
+    ) {
+      const items = result as AsyncIterable<unknown>;
+      if (items instanceof Channel || isSignal(items)) this.feed(items);
+      else return this.#wait(step, sendReplies(client, items));
+    } else if (client.settings.codec) {
+      if (result !== undefined && !(result instanceof Promise)) {
+        client.answer(result);
+      }
     } else if (result instanceof Uint8Array) client.send(result);
-    else if (typeof result !== "object" || result === null) return undefined;
-    else if (result instanceof Channel || isSignal(result)) this.feed(result);
-    else if (Symbol.asyncIterator in result) {
-      return this.#wait(
-        step,
-        sendLines(client, result as AsyncIterable<unknown>),
-      );
-    }
     return undefined;
   }
 
@@ -243,6 +314,7 @@ export class Request implements RequestView {
   ): void {
     const { client } = this;
     if (error === HALT) return this.#skipToAfter();
+    this.#error ??= error;
     if (isDeparture(client.connection, error)) {
       // Requests that were read before a reset still run, but none after one that
       // was cut short: it may have been a check, or have had a body to read.
@@ -272,17 +344,19 @@ export class Request implements RequestView {
     this.#skipToAfter(answered ? { ...step, phase } : step);
   }
 
-  #defaultReply(error: unknown): string {
-    if (error instanceof ProtocolError) {
-      return `ERROR ${printable(error.message)}`;
-    }
+  /** A codec has no word for an error, so there the client is told by a close. */
+  #defaultReply(error: unknown): string | undefined {
     const { connection, settings } = this.client;
+    if (error instanceof ProtocolError) {
+      return settings.codec ? undefined : `ERROR ${printable(error.message)}`;
+    }
     // The verb alone, since the rest may be a password.
     const [verb] = /\S{0,32}/.exec(this.line.trimStart())!;
     const source = [describeConnection(connection), printable(verb)].filter(
       Boolean,
     ).join(" ");
     settings.logger.error(`${source}: ${describeError(error)}`);
-    return "ERROR internal error";
+    if (!settings.codec) return "ERROR internal error";
+    this.client.close("error", error);
   }
 }

@@ -1,4 +1,5 @@
 import type { Connection } from "../../reactor/connection/connection.ts";
+import type { Reactor } from "../../reactor/reactor.ts";
 import type { TlsOptions } from "../../reactor/tls.ts";
 import type { Callback } from "../_definition.ts";
 import type {
@@ -8,7 +9,7 @@ import type {
 } from "../context.ts";
 import type { Params } from "../params.ts";
 import type { Config } from "../settings.ts";
-import { readBytes, readLine, readLines } from "./_bodies.ts";
+import { readBytes, readLine, readLines, skipBytes } from "./_bodies.ts";
 import type { ClientState } from "./_client_state.ts";
 
 /** What a context shows of its request. */
@@ -17,8 +18,10 @@ export interface RequestView {
   readonly line: string;
   readonly frame: unknown;
   readonly params: Params;
+  readonly route: string | undefined;
+  readonly error: unknown;
   feed(source: AsyncIterable<unknown>): () => void;
-  broadcast(text: string, options?: BroadcastOptions<unknown>): void;
+  broadcast(message: unknown, options?: BroadcastOptions<unknown>): void;
 }
 
 // Made once: a stack trace would cost more than the request.
@@ -63,19 +66,31 @@ export class RequestContext {
     return this.#request.client.connection;
   }
 
+  get reactor(): Reactor {
+    return this.#request.client.server.reactor;
+  }
+
+  get route(): string | undefined {
+    return this.#request.route;
+  }
+
+  get error(): unknown {
+    return this.#request.error;
+  }
+
   get signal(): AbortSignal {
     return this.#request.client.connection.signal;
   }
 
-  answer(text: string): void {
+  answer(message: unknown): void {
     const { client } = this.#request;
     // From a timer, say, it must not land inside the reply to a later request.
-    if (client.isServing(this.#request)) client.answer(`${text}`);
-    else client.push(`${text}`);
+    if (client.isServing(this.#request)) client.answer(message);
+    else client.push(client.settings.codec ? message : `${message}`);
   }
 
-  say(text: string): void {
-    this.answer(text);
+  say(message: unknown): void {
+    this.answer(message);
   }
 
   answerAs(code: string, ...words: unknown[]): void {
@@ -88,8 +103,8 @@ export class RequestContext {
     else client.pushRaw(data);
   }
 
-  broadcast(text: string, options?: BroadcastOptions<unknown>): void {
-    this.#request.broadcast(text, options);
+  broadcast(message: unknown, options?: BroadcastOptions<unknown>): void {
+    this.#request.broadcast(message, options);
   }
 
   feed(source: AsyncIterable<unknown>): () => void {
@@ -108,8 +123,15 @@ export class RequestContext {
     return readLine(this.#request.client, options);
   }
 
-  readLines(terminator: string, options?: BodyLineOptions): Promise<string[]> {
+  readLines(
+    terminator: string,
+    options?: BodyLineOptions,
+  ): Promise<string[] | undefined> {
     return readLines(this.#request.client, terminator, options);
+  }
+
+  skipBytes(length: number): Promise<void> {
+    return skipBytes(this.#request.client, length);
   }
 
   startTls(options: TlsOptions): Promise<void> {
@@ -122,7 +144,7 @@ export class RequestContext {
     return connection.startTls(options);
   }
 
-  halt(reply?: string): never {
+  halt(reply?: unknown): never {
     if (reply !== undefined) this.answer(reply);
     throw HALT;
   }
@@ -131,10 +153,20 @@ export class RequestContext {
     throw PASS;
   }
 
-  close(reply?: string): void {
+  close(reply?: unknown): void {
     if (reply !== undefined) this.answer(reply);
     this.#request.client.close();
   }
+}
+
+/** An app may have had its own helper or value of these names first, which then wins. */
+const YIELDING = ["reactor", "route", "error"];
+for (const name of YIELDING) {
+  Object.defineProperty(RequestContext.prototype, name, {
+    set(value: unknown) {
+      Object.defineProperty(this, name, { value, writable: true });
+    },
+  });
 }
 
 // Last in the chain, so that only a name which nothing else has pays for it.
@@ -152,7 +184,10 @@ Object.setPrototypeOf(
 );
 
 export function checkHelper(name: string): void {
-  if (name in RequestContext.prototype) {
+  if (
+    name in RequestContext.prototype &&
+    ![...YIELDING, "skipBytes"].includes(name)
+  ) {
     throw new TypeError(
       `Cannot add the helper "${name}": a context has that name already`,
     );

@@ -1,10 +1,16 @@
 import type { Framer } from "../../reactor/framers/framer.ts";
 import type { Callback, Definition } from "../_definition.ts";
 import type { BroadcastOptions } from "../context.ts";
+import { ProtocolError } from "../protocol_error.ts";
 import { RouteTable } from "../routing/_table.ts";
 import { contextClass, type RequestContext } from "./_request_context.ts";
 import type { ClientState } from "./_client_state.ts";
-import type { ServiceSettings } from "./_service_settings.ts";
+import { pushed, type ServiceSettings } from "./_service_settings.ts";
+
+/** A codec has no word for an error, and a client that got nothing would wait for ever. */
+function refuseMessage(): never {
+  throw new ProtocolError("unknown message");
+}
 
 /** What a definition comes to. */
 export interface CompiledApp {
@@ -75,13 +81,14 @@ export class Service {
   }
 
   broadcast(
-    text: string,
+    message: unknown,
     { to }: BroadcastOptions<unknown> = {},
     except?: ClientState,
   ): void {
+    const data = pushed(this.settings, message);
     for (const client of this.#clients) {
       if (client !== except && (to === undefined || to(client.session))) {
-        client.push(`${text}`);
+        client.pushRaw(data);
       }
     }
   }
@@ -91,7 +98,12 @@ export class Service {
     return {
       table: new RouteTable(
         this.#definition,
-        this.settings.config.ignoreCase ?? false,
+        {
+          ignoreCase: this.settings.config.ignoreCase ?? false,
+          notFound: this.settings.codec
+            ? refuseMessage
+            : () => "ERROR unknown command",
+        },
       ),
       Context: contextClass(family.map(({ helpers }) => helpers)),
       onContext: family.find((member) => member.onContext)?.onContext,
