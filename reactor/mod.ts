@@ -40,8 +40,10 @@ export { pipe } from "./connection/pipe.ts";
 export type { Codec } from "./framers/codec.ts";
 export { encode } from "./framers/encode.ts";
 export type { Encoder, FrameOutput } from "./framers/encoder.ts";
+export type { FieldReader, Reading } from "./framers/field_reader.ts";
 export { fixedLength } from "./framers/fixed_length.ts";
 export type { FrameInput, Framer } from "./framers/framer.ts";
+export { framerOf, type FramerOfOptions } from "./framers/framer_of.ts";
 export { jsonLines, type JsonLinesOptions } from "./framers/json_lines.ts";
 export {
   lengthPrefixed,

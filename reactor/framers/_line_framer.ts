@@ -1,3 +1,4 @@
+import type { InputBuffer } from "./_input_buffer.ts";
 import { tooLong } from "./_refusals.ts";
 import type { FrameInput, Framer } from "./framer.ts";
 
@@ -14,11 +15,7 @@ function takeUtf8(input: FrameInput, count: number): string {
 }
 
 function takeBinary(input: FrameInput, count: number): string {
-  // No `TextDecoder` does this: its "latin1" is windows-1252.
-  let text = "";
-  for (let i = 0; i < count; i++) text += String.fromCharCode(input.at(i)!);
-  input.skip(count);
-  return text;
+  return (input as InputBuffer).takeBinary(count);
 }
 
 export function textTaker(encoding = "utf-8"): Taker<string> {

@@ -1,4 +1,6 @@
 import { type BufferPool, NO_BYTES } from "./_buffer_pool.ts";
+import { FieldWriter } from "./_field_writer.ts";
+import { cannotPut } from "./_refusals.ts";
 import type { Encoder, FrameOutput } from "./encoder.ts";
 
 const utf8 = new TextEncoder();
@@ -6,21 +8,14 @@ const utf8 = new TextEncoder();
 // Up to here, a loop over the characters is faster than a call to the encoder.
 const SHORT_TEXT = 48;
 
-function cannotPut(expected: string, value: unknown): TypeError {
-  return new TypeError(
-    `Cannot encode a message: expected ${expected}, received ${
-      Deno.inspect(value, { depth: 0 })
-    }`,
-  );
-}
-
 /** The sends that wait for the next write, copied into one run of bytes. */
-export class OutputBuffer implements FrameOutput {
+export class OutputBuffer extends FieldWriter implements FrameOutput {
   readonly #pool: BufferPool;
   #bytes = NO_BYTES;
   #length = 0;
 
   constructor(pool: BufferPool) {
+    super();
     this.#pool = pool;
   }
 
@@ -45,14 +40,16 @@ export class OutputBuffer implements FrameOutput {
   }
 
   put(bytes: Uint8Array): void {
-    if (!(bytes instanceof Uint8Array)) throw cannotPut("a Uint8Array", bytes);
+    if (!(bytes instanceof Uint8Array)) {
+      throw cannotPut("a Uint8Array", bytes, TypeError);
+    }
     this.#reserve(bytes.length);
     this.#bytes.set(bytes, this.#length);
     this.#length += bytes.length;
   }
 
   putText(text: string): void {
-    if (typeof text !== "string") throw cannotPut("a string", text);
+    if (typeof text !== "string") throw cannotPut("a string", text, TypeError);
     const count = text.length;
     this.#reserve(count);
     let done = 0;
@@ -86,6 +83,41 @@ export class OutputBuffer implements FrameOutput {
     bytes[at] = 0x0a;
     this.#length = at + 1;
     return true;
+  }
+
+  putByte(value: number): void {
+    if (value !== (value & 0xff)) {
+      throw cannotPut("a whole number from 0 to 255", value);
+    }
+    this.#reserve(1);
+    this.#bytes[this.#length++] = value;
+  }
+
+  putBinary(text: string): void {
+    if (typeof text !== "string") throw cannotPut("a string", text, TypeError);
+    this.#reserve(text.length);
+    const bytes = this.#bytes;
+    const start = this.#length;
+    let all = 0;
+    for (let i = 0; i < text.length; i++) {
+      all |= bytes[start + i] = text.charCodeAt(i);
+    }
+    if (all > 0xff) throw cannotPut("characters up to U+00FF", text);
+    this.#length += text.length;
+  }
+
+  putSized(putBody: () => void, putLength: (length: number) => void): void {
+    const start = this.#length;
+    putBody();
+    const length = this.#length - start;
+    putLength(length);
+    // The length was written last, since its own size may vary. Both move up by
+    // that size, and then it moves into the gap.
+    const end = this.#length;
+    const size = end - start - length;
+    this.#reserve(size);
+    const bytes = this.#bytes.copyWithin(start + size, start, end);
+    for (let i = 0; i < size; i++) bytes[start + i] = bytes[end + i];
   }
 
   /** Empties it, and hands over the leased buffer that held `length` bytes. */

@@ -16,3 +16,23 @@ export function cutShort(expected: number, received: number): RangeError {
     `Cannot read a frame: expected ${expected} bytes, received ${received} and then the end`,
   );
 }
+
+export function unexpected(
+  expected: string,
+  received: string | number,
+): RangeError {
+  return new RangeError(
+    `Cannot read a frame: expected ${expected}, received ${received}`,
+  );
+}
+
+export function cannotPut(
+  expected: string,
+  value: unknown,
+  kind: ErrorConstructor = RangeError,
+): Error {
+  const received = Deno.inspect(value, { depth: 0, strAbbreviateSize: 60 });
+  return new kind(
+    `Cannot encode a message: expected ${expected}, received ${received}`,
+  );
+}

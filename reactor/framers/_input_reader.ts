@@ -1,0 +1,253 @@
+import type { InputBuffer } from "./_input_buffer.ts";
+import { LF } from "./_line_framer.ts";
+import {
+  type ByteOrder,
+  checkFloatSize,
+  place,
+  scratch,
+  valuesIn,
+} from "./_numbers.ts";
+import { unexpected } from "./_refusals.ts";
+import type { FieldReader, Reading } from "./field_reader.ts";
+
+type Encoding = "utf-8" | "binary";
+type Parser<T> = (read: FieldReader) => Reading<T>;
+
+const NUL = Uint8Array.of(0);
+const MAX_DIGITS = 16;
+
+/** An iterator that has ended, and is its own last result. */
+class Finished {
+  readonly done = true;
+  value: unknown;
+  next(): this {
+    return this;
+  }
+  [Symbol.iterator](): this {
+    return this;
+  }
+}
+
+// A generator for each field would cost more than the rest of a request. One
+// object serves all, since `yield*` takes the value before anything else runs.
+const finished = new Finished();
+
+function ready<T>(value: T): Reading<T> {
+  finished.value = value;
+  return finished as Reading<T>;
+}
+
+/** Each method takes all of its field or, to try again later, none of it. */
+export class InputReader implements FieldReader {
+  readonly #maxDepth: number;
+  #input!: InputBuffer;
+  #room = 0;
+  #depth = 0;
+
+  constructor(maxDepth: number) {
+    this.#maxDepth = maxDepth;
+  }
+
+  get remaining(): number {
+    return this.#room;
+  }
+
+  /** Starts a frame of at most `maxSize` bytes. */
+  begin(input: InputBuffer, maxSize: number): void {
+    this.#input = input;
+    this.#room = maxSize;
+    this.#depth = 0;
+  }
+
+  byte(): Reading<number> {
+    if (!this.#has(1)) return this.#retry(this.byte);
+    this.#room--;
+    return ready(this.#input.takeByte());
+  }
+
+  peek(): Reading<number> {
+    return this.#has(1) ? ready(this.#input.at(0)!) : this.#retry(this.peek);
+  }
+
+  uint(size: number, order?: ByteOrder): Reading<number> {
+    valuesIn("read a number", size);
+    if (!this.#has(size)) return this.#retry(this.uint, size, order);
+    return ready(this.#takeUint(size, order));
+  }
+
+  int(size: number, order?: ByteOrder): Reading<number> {
+    const values = valuesIn("read a number", size);
+    if (!this.#has(size)) return this.#retry(this.int, size, order);
+    const value = this.#takeUint(size, order);
+    return ready(value < values / 2 ? value : value - values);
+  }
+
+  uint64(order?: ByteOrder): Reading<bigint> {
+    if (!this.#has(8)) return this.#retry(this.uint64, order);
+    return ready(this.#takeWide(8, order).getBigUint64(0));
+  }
+
+  int64(order?: ByteOrder): Reading<bigint> {
+    if (!this.#has(8)) return this.#retry(this.int64, order);
+    return ready(this.#takeWide(8, order).getBigInt64(0));
+  }
+
+  float(size: 4 | 8, order?: ByteOrder): Reading<number> {
+    checkFloatSize("read a number", size);
+    if (!this.#has(size)) return this.#retry(this.float, size, order);
+    const view = this.#takeWide(size, order);
+    return ready(size === 4 ? view.getFloat32(0) : view.getFloat64(0));
+  }
+
+  varint(): Reading<number> {
+    for (let i = 0, value = 0, unit = 1; this.#has(i + 1); i++, unit *= 128) {
+      const byte = this.#input.at(i)!;
+      value += (byte & 0x7f) * unit;
+      if (value > Number.MAX_SAFE_INTEGER || (i === 7 && byte >= 0x80)) {
+        throw unexpected(
+          "a varint below 2^53 in up to 8 bytes",
+          "a longer one",
+        );
+      }
+      if (byte >= 0x80) continue;
+      this.#drop(i + 1);
+      return ready(value);
+    }
+    return this.#retry(this.varint);
+  }
+
+  decimal(): Reading<number> {
+    const input = this.#input;
+    const first = input.at(0) === 0x2d ? 1 : 0;
+    let end = first;
+    let value = 0;
+    let byte;
+    while ((byte = input.at(end) ?? -1) >= 0x30 && byte <= 0x39) {
+      value = value * 10 + (byte - 0x30);
+      if (++end - first > MAX_DIGITS || value > Number.MAX_SAFE_INTEGER) {
+        throw unexpected("a safe integer", "more digits");
+      }
+    }
+    const empty = end === first;
+    if (byte === 0x0d) byte = input.at(++end) ?? -1;
+    if (!this.#has(end + 1)) return this.#retry(this.decimal);
+    if (byte !== 0x0a || empty) {
+      throw unexpected("digits and a line end", `the byte ${byte}`);
+    }
+    this.#drop(end + 1);
+    return ready(first === 0 ? value : 0 - value);
+  }
+
+  bytes(count: number): Reading<Uint8Array> {
+    if (!this.#has(count)) return this.#retry(this.bytes, count);
+    this.#room -= count;
+    return ready(this.#input.take(count));
+  }
+
+  text(count: number, encoding?: Encoding): Reading<string> {
+    if (!this.#has(count)) return this.#retry(this.text, count, encoding);
+    return ready(this.#takeText(count, encoding));
+  }
+
+  line(encoding?: Encoding): Reading<string> {
+    const end = this.#find(LF);
+    if (end < 0) return this.#retry(this.line, encoding);
+    const size = this.#input.at(end - 1) === 0x0d ? end - 1 : end;
+    const text = this.#takeText(size, encoding);
+    this.#drop(end + 1 - size);
+    return ready(text);
+  }
+
+  cString(): Reading<string> {
+    const end = this.#find(NUL);
+    if (end < 0) return this.#retry(this.cString);
+    const text = this.#takeText(end);
+    this.#drop(1);
+    return ready(text);
+  }
+
+  skip(count: number): Reading<void> {
+    if (!this.#has(count)) return this.#retry(this.skip, count);
+    return ready(this.#drop(count));
+  }
+
+  *nested<T>(parse: Parser<T>): Reading<T> {
+    if (this.#depth === this.#maxDepth) {
+      throw unexpected(`at most ${this.#maxDepth} levels of nesting`, "more");
+    }
+    this.#depth++;
+    try {
+      return yield* parse(this);
+    } finally {
+      this.#depth--;
+    }
+  }
+
+  *within<T>(count: number, parse: Parser<T>): Reading<T> {
+    while (!this.#has(count)) yield;
+    const after = this.#room - count;
+    this.#room = count;
+    try {
+      const value = yield* parse(this);
+      if (this.#room === 0) return value;
+      throw unexpected(`a body of ${count - this.#room} bytes`, count);
+    } finally {
+      this.#room += after;
+    }
+  }
+
+  /** Whether `count` bytes have arrived. It throws if they may never be read. */
+  #has(count: number): boolean {
+    if (count >= 0 && count <= this.#room && Number.isInteger(count)) {
+      return count <= this.#input.length;
+    }
+    throw unexpected(`a length from 0 to ${this.#room}`, count);
+  }
+
+  #find(delimiter: Uint8Array): number {
+    const end = this.#input.indexOf(delimiter);
+    if ((end < 0 ? this.#input.length : end) < this.#room) return end;
+    throw unexpected(`the end of a text within ${this.#room} bytes`, "none");
+  }
+
+  // A loop, since to delegate would add a level for each piece of input.
+  *#retry<T, Args extends unknown[]>(
+    method: (...args: Args) => Reading<T>,
+    ...args: Args
+  ): Reading<T> {
+    for (;;) {
+      yield;
+      const reading = method.apply(this, args);
+      if (reading === finished as unknown) return finished.value as T;
+    }
+  }
+
+  #drop(count: number): void {
+    this.#room -= count;
+    this.#input.skip(count);
+  }
+
+  #takeUint(size: number, order?: ByteOrder): number {
+    let value = 0;
+    for (let i = 0; i < size; i++) {
+      value = value * 256 + this.#input.at(place(i, size, order))!;
+    }
+    this.#drop(size);
+    return value;
+  }
+
+  #takeWide(size: number, order?: ByteOrder): DataView {
+    for (let i = 0; i < size; i++) {
+      scratch.setUint8(i, this.#input.at(place(i, size, order))!);
+    }
+    this.#drop(size);
+    return scratch;
+  }
+
+  #takeText(count: number, encoding?: Encoding): string {
+    this.#room -= count;
+    return encoding === "binary"
+      ? this.#input.takeBinary(count)
+      : this.#input.takeText(count);
+  }
+}
