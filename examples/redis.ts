@@ -2,7 +2,12 @@
 // deno run --allow-net examples/redis.ts, and then: redis-cli incr visits
 import { App, ProtocolError } from "@tickwire/tickwire/dsl";
 import { Cache } from "./parts/cache.ts";
-import { bulk, type Command, commands, ENCODING } from "./parts/resp.ts";
+import {
+  bulk,
+  type Command,
+  commands,
+  ENCODING,
+} from "./parts/resp_commands.ts";
 
 const values = new Cache<string>(64 * 1024 * 1024, (value) => value.length);
 

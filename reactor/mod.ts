@@ -45,10 +45,13 @@ export { fixedLength } from "./framers/fixed_length.ts";
 export type { FrameInput, Framer } from "./framers/framer.ts";
 export { framerOf, type FramerOfOptions } from "./framers/framer_of.ts";
 export { jsonLines, type JsonLinesOptions } from "./framers/json_lines.ts";
+export { jsonLinesCodec } from "./framers/json_lines_codec.ts";
 export {
   lengthPrefixed,
   type LengthPrefixedOptions,
 } from "./framers/length_prefixed.ts";
+export { lengthPrefixedCodec } from "./framers/length_prefixed_codec.ts";
+export { lineCodec, type LineCodecOptions } from "./framers/line_codec.ts";
 export { lines, type LinesOptions } from "./framers/lines.ts";
 
 export type { Clock } from "../signal/clock.ts";

@@ -1,62 +1,113 @@
-// RESP, the wire format of Redis.
-import { ProtocolError } from "@tickwire/tickwire/dsl";
-import { type Framer, lines } from "@tickwire/tickwire/reactor";
+// RESP2, the wire format of Redis: a codec for clients, and one for servers.
+import {
+  type Codec,
+  type FieldReader,
+  type FrameOutput,
+  framerOf,
+  type Reading,
+} from "@tickwire/tickwire/reactor";
 
-/** It has a character for every byte, so any value survives as a string. */
-export const ENCODING = "latin1";
-const MAX_WORDS = 65536;
-const MAX_BYTES = 4 * 1024 * 1024;
+/** What a server says. An error is a value, and only a huge integer a bigint. */
+export type Reply = string | number | bigint | null | Error | readonly Reply[];
 
-/** Patterns see `line`, which is the command's name. */
+/** A reply to write, or a status such as `{ status: "OK" }`. */
+export type Answer = Reply | { status: string };
+
+/** A command's name in upper case, and its other words. */
 export interface Command {
-  line: string;
+  type: string;
   args: string[];
 }
 
-function count(header: string, mark: string, most: number): number {
-  const digits = header.slice(1);
-  if (header[0] === mark && /^\d+$/.test(digits) && Number(digits) <= most) {
-    return Number(digits);
+const [STATUS, ERROR, INTEGER, BULK, ARRAY] = new TextEncoder().encode("+-:$*");
+const CRLF = 0x0d0a;
+
+function refuse(expected: string, received: unknown): never {
+  throw new SyntaxError(
+    `Cannot read a frame: expected ${expected}, received ${received}`,
+  );
+}
+
+/** Reads one value, or for a server one of a command's words. */
+function* value(read: FieldReader, isWord = false): Reading<Reply> {
+  const mark = yield* read.byte();
+  if (mark === BULK) {
+    const size = yield* read.decimal();
+    if (size === -1 && !isWord) return null;
+    const text = yield* read.text(size, isWord ? "binary" : "utf-8");
+    if ((yield* read.uint(2)) !== CRLF) refuse("CRLF", "a longer string");
+    return text;
   }
-  throw new ProtocolError(`expected ${mark} and a count of at most ${most}`);
+  if (isWord) refuse("$", `the byte ${mark}`);
+  if (mark === ARRAY) return yield* read.nested(array);
+  if (mark === STATUS) return yield* read.line();
+  if (mark === ERROR) return new Error(yield* read.line());
+  if (mark !== INTEGER) refuse("one of + - : $ *", `the byte ${mark}`);
+  const digits = yield* read.line();
+  if (!/^[-+]?\d{1,19}$/.test(digits)) refuse("an integer", "other text");
+  return Number.isSafeInteger(+digits) ? +digits : BigInt(digits);
 }
 
-/** Makes one connection's framer. It keeps its place, so no byte is read twice. */
-export function commands(): Framer<Command> {
-  const nextLine = lines({ encoding: ENCODING });
-  const decoder = new TextDecoder(ENCODING);
-  let words: string[] = [];
-  let missing = 0;
-  let room = 0;
-  let size: number | undefined;
+function* array(read: FieldReader, ofWords = false): Reading<Reply[] | null> {
+  const count = yield* read.decimal();
+  if (count === -1) return null;
+  if (count < 0 || count > read.remaining) refuse("a count that fits", count);
+  const items: Reply[] = [];
+  while (items.length < count) items.push(yield* value(read, ofWords));
+  return items;
+}
 
-  return (input) => {
-    if (missing === 0) {
-      const header = nextLine(input);
-      if (header === undefined) return undefined;
-      if (header[0] === "*") missing = count(header, "*", MAX_WORDS);
-      // As typed into telnet. Copied, or a stored word would keep its whole line.
-      else words = structuredClone(header.split(/[ \t]+/).filter(Boolean));
-      room = MAX_BYTES;
+function* command(read: FieldReader): Reading<Command | undefined> {
+  let args: string[] | null;
+  if ((yield* read.peek()) === ARRAY) {
+    yield* read.skip(1);
+    args = (yield* array(read, true)) as string[] | null;
+  } else {
+    // As typed into telnet.
+    args = (yield* read.line("binary")).match(/[^ \t]+/g);
+  }
+  if (args?.length) return { type: args.shift()!.toUpperCase(), args };
+}
+
+function putAnswer(answer: Answer, output: FrameOutput): void {
+  if (typeof answer === "string") {
+    output.putByte(BULK);
+    output.putDecimal(answer.length);
+    output.putBinary(answer);
+    output.putLine("");
+  } else if (answer === null) output.putLine("$-1");
+  else if (typeof answer !== "object") output.putLine(`:${answer}`);
+  else if ("status" in answer) {
+    output.putByte(STATUS);
+    output.putLine(answer.status);
+  } else if (answer instanceof Error) {
+    output.putLine(`-${answer.message.replace(/[\r\n]/g, " ")}`);
+  } else {
+    output.putByte(ARRAY);
+    output.putDecimal(answer.length);
+    for (const item of answer) putAnswer(item, output);
+  }
+}
+
+/** A client's codec: words out and replies in, with strings as UTF-8. */
+export const resp: Codec<Reply, readonly string[]> = {
+  framer: () => framerOf(value),
+  encode(words, output) {
+    output.putByte(ARRAY);
+    output.putDecimal(words.length);
+    for (const word of words) {
+      output.putByte(BULK);
+      output.putSized(
+        () => output.putText(word),
+        (size) => output.putDecimal(size),
+      );
+      output.putLine("");
     }
-    for (; missing > 0; missing--, size = undefined) {
-      if (size === undefined) {
-        const header = nextLine(input);
-        if (header === undefined) return undefined;
-        room -= size = count(header, "$", room);
-      }
-      if (input.length < size + 2) return undefined;
-      words.push(decoder.decode(input.take(size)));
-      if (input.takeText(2) !== "\r\n") {
-        throw new ProtocolError("expected CRLF");
-      }
-    }
-    const [line = "", ...args] = words.splice(0);
-    return { line, args };
-  };
-}
+  },
+};
 
-/** A value of any bytes, or the lack of one. */
-export function bulk(value: string | undefined): string {
-  return value === undefined ? "$-1\r\n" : `$${value.length}\r\n${value}\r\n`;
-}
+/** A server's codec. A string has one character a byte, so any value survives. */
+export const respServer: Codec<Command, Answer> = {
+  framer: () => framerOf(command),
+  encode: putAnswer,
+};
