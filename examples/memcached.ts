@@ -11,7 +11,10 @@ interface Item {
 }
 
 const MAX_VALUE = 1024 * 1024;
-const KEY = String.raw`(?<key>[^ ]{1,250})`;
+const MAX_KEY = 250;
+const KEY = `(?<key>[^ ]{1,${MAX_KEY}})`;
+const TOO_LARGE = "SERVER_ERROR object too large for cache";
+const BAD_FORMAT = "CLIENT_ERROR bad command line format";
 const items = new Cache<Item>(64 * MAX_VALUE, ({ data }) => data.length);
 let version = 0;
 let flushAt = Infinity;
@@ -22,7 +25,7 @@ function find(key: string): Item | undefined {
 }
 
 function store(key: string, item: Omit<Item, "cas">): string {
-  if (item.data.length > MAX_VALUE) return "SERVER_ERROR object too large";
+  if (item.data.length > MAX_VALUE) return TOO_LARGE;
   items.set(key, { ...item, cas: ++version });
   return "STORED";
 }
@@ -72,15 +75,22 @@ app.handle(/^get(s)? +([^ ].*)/, async function* (c) {
 });
 
 const STORE = "(?<verb>set|add|replace|append|prepend)";
-const HEADER = String.raw`(?<flags>\d{1,10}) +(?<time>-?\d+) +(?<bytes>\d+)`;
+const HEADER = String
+  .raw`(?<key>[^ ]+) +(?<flags>\d{1,10}) +(?<time>-?\d+) +(?<bytes>\d+)`;
 for (
   const pattern of [
-    command(STORE, KEY, HEADER),
-    command("cas", KEY, HEADER, String.raw`(?<cas>\d+)`),
+    command(STORE, HEADER),
+    command("cas", HEADER, String.raw`(?<cas>\d+)`),
   ]
 ) {
   app.handle(pattern, async (c) => {
     const { verb, key, flags, time, bytes, cas } = c.params;
+    if (key.length > MAX_KEY || Number(bytes) > MAX_VALUE) {
+      // The client meant to replace the old value, so nobody should get it now.
+      if (verb === "set") items.delete(key);
+      c.reply(key.length > MAX_KEY ? BAD_FORMAT : TOO_LARGE);
+      return c.skipBytes(Number(bytes) + "\r\n".length);
+    }
     const data = await c.readBytes(Number(bytes));
     if (await c.readLine() !== "") throw new ProtocolError("bad data chunk");
     const old = find(key);
@@ -120,7 +130,8 @@ app.handle(command("touch", KEY, String.raw`(?<time>-?\d+)`), (c) => {
   c.reply(item ? "TOUCHED" : "NOT_FOUND");
 });
 
-app.handle(command("delete", KEY), (c) => {
+// Older clients add a delay, which can only be zero.
+app.handle(command("delete", `${KEY}(?: +0)?`), (c) => {
   c.reply(
     find(c.params.key) && items.delete(c.params.key) ? "DELETED" : "NOT_FOUND",
   );
@@ -140,9 +151,11 @@ app.handle("stats", () => `STAT curr_items ${items.size}\r\nEND`);
 app.handle("quit", (c) => c.close());
 
 // The body after a bad header, or in a web page's request, must not run as commands.
-app.handle(/^(set|add|replace|append|prepend|cas) | HTTP\/\d\.\d$/, () => {
-  throw new ProtocolError("bad command line format");
-});
+app.handle(
+  /^(set|add|replace|append|prepend|cas) | HTTP\/\d\.\d$/,
+  (c) => c.close(BAD_FORMAT),
+);
+app.handle(/^(delete|incr|decr|touch)( +[^ ]+){1,3} *$/, () => BAD_FORMAT);
 app.notFound(() => "ERROR");
 app.onError((error) => {
   if (error instanceof ProtocolError) return `CLIENT_ERROR ${error.message}`;

@@ -5,9 +5,11 @@
 import { App, ProtocolError } from "@tickwire/tickwire/dsl";
 import type { TlsOptions } from "@tickwire/tickwire/reactor";
 import { selfSigned } from "./parts/self_signed.ts";
+import { commands, toJson, TOO_LONG } from "./parts/smtp.ts";
 
 const MAX_SIZE = 4 * 1024 * 1024;
 const MAX_RECIPIENTS = 100;
+const TOO_LARGE = `552 A message may have ${MAX_SIZE} bytes`;
 
 interface Session {
   greeted?: boolean;
@@ -18,8 +20,10 @@ export const app = new App({
   port: 2525,
   lineEnd: "\r\n",
   ignoreCase: true,
-  maxLineLength: 1000,
-  maxBodySize: MAX_SIZE,
+  encoding: "binary",
+  framer: () => commands(1000),
+  // Doubled dots do not count toward the size, and can add a third to it.
+  maxBodySize: Math.ceil(MAX_SIZE * 4 / 3),
   session: (): Session => ({}),
 });
 
@@ -62,9 +66,12 @@ app.handle("STARTTLS", { when: (c) => !c.connection.tls }, async (c) => {
   c.session = {}; // Nothing that was said in the clear is believed.
 });
 
-app.handle(/^MAIL FROM: *<([^<>]*)>/i, {
+app.handle(/^MAIL FROM: *<([^<>]*)>(?:.* SIZE=(\S*))?/i, {
   when: (c) => c.session.greeted && !c.session.mail,
 }, (c) => {
+  const size = c.params[2] ?? "0";
+  if (!/^\d{1,20}$/.test(size)) return "501 SIZE must be a number";
+  if (Number(size) > MAX_SIZE) return TOO_LARGE;
   c.session.mail = { from: c.params[1], to: [] };
   return "250 OK";
 });
@@ -79,21 +86,12 @@ app.handle(/^RCPT TO: *<([^<>]+)>/i, { when: (c) => c.session.mail }, (c) => {
 app.handle("DATA", { when: (c) => c.session.mail?.to.length }, async (c) => {
   c.answer("354 End with a dot on a line of its own");
   // Only CRLF ends a line here, or one message could hide another.
-  const lines = await c.readLines(".", { delimiter: "\r\n" });
-  const text = lines.map((line) => `${line.replace(/^\./, "")}\n`).join("");
-  const json = JSON.stringify({
-    ...c.session.mail,
-    tls: !!c.connection.tls,
-    text,
-  });
-  // JSON leaves a few characters that a terminal would obey.
-  console.log(
-    json.replace(
-      /\p{Cc}/gu,
-      (char) => `\\u00${char.charCodeAt(0).toString(16)}`,
-    ),
-  );
+  const lines = await c.readLines(".", { delimiter: "\r\n", tooLong: "skip" });
+  const body = lines?.map((line) => `${line.replace(/^\./, "")}\r\n`).join("");
+  const envelope = { ...c.session.mail, tls: !!c.connection.tls };
   delete c.session.mail;
+  if (body === undefined || body.length > MAX_SIZE) return TOO_LARGE;
+  console.log(toJson(envelope, body));
   return "250 OK";
 });
 
@@ -109,8 +107,12 @@ app.handle(
   () => "503 Bad sequence of commands",
 );
 
-// Any web page can make a browser post to this port.
-app.handle(/ HTTP\/\d\.\d$/, (c) => c.close("421 This is no web server"));
+app.handle(TOO_LONG, () => "500 Line too long");
+// Any web page can make a browser post to this port, with a first line of any length.
+app.handle(
+  / HTTP\/\d\.\d$|^Host:/i,
+  (c) => c.close("421 This is no web server"),
+);
 app.notFound(() => "500 Syntax error");
 app.onError((error) => {
   if (error instanceof ProtocolError) return `554 ${error.message}`;

@@ -36,7 +36,7 @@ Deno.test("memcached.ts keeps any bytes, and lets them expire", async () => {
 Deno.test("memcached.ts never runs a refused body as commands", async () => {
   for (
     const [request, why] of [
-      ["set k 0 0 9999999\r\nversion\r\n", "body too large"],
+      ["set a b 0 0 7\r\nversion\r\n", "bad command line format"],
       ["set k 0 0 1\r\nxx\r\nversion\r\n", "bad data chunk"],
       [
         `set ${"k".repeat(251)} 0 0 7\r\nversion\r\n`,
@@ -109,7 +109,7 @@ Deno.test("smtp.ts insists on the order of commands, and bounds a message", asyn
     await codes(
       `${opening}${recipient}DATA\r\n${"x".repeat(5 << 20)}\r\n.\r\n`,
     ),
-    "220 250 250 250 354 554",
+    "220 250 250 250 354 552",
   );
   // A dot between bare LFs does not end it.
   assertEquals(

@@ -111,6 +111,30 @@ realTest(
   { programs: ["python3", "openssl"] },
 );
 
+const SMTPLIB_REFUSED = `
+import smtplib, sys
+with smtplib.SMTP("127.0.0.1", int(sys.argv[1]), local_hostname="test") as smtp:
+    large = (b"x" * 998 + b"\\r\\n") * 6000
+    try:
+        smtp.sendmail("a@x", ["b@x"], large)
+    except smtplib.SMTPSenderRefused as error:
+        print(error.smtp_code)
+    smtp.mail("a@x")
+    smtp.rcpt("b@x")
+    print(smtp.data(large)[0], smtp.docmd("NOOP", "x" * 5000)[0])
+    smtp.sendmail("a@x", ["b@x"], b"caf\\xe9\\r\\n")
+`;
+
+realTest("smtp.ts refuses smtplib thrice, and then takes Latin-1", async () => {
+  await using server = await example("smtp");
+  assertEquals(
+    await output(["python3", "-c", SMTPLIB_REFUSED, `${server.port}`]),
+    "552\n552 500\n",
+  );
+  const { text, base64 } = JSON.parse((await server.expect(/.+(?=\n)/))[0]);
+  assertEquals([text, atob(base64)], ["café\n", "caf\xe9\r\n"]);
+}, { programs: ["python3"] });
+
 realTest("redis.ts serves redis-cli and redis-benchmark", async () => {
   await using server = await example("redis");
   const to = ["-h", "127.0.0.1", "-p", `${server.port}`];
