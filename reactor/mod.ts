@@ -37,6 +37,19 @@ export {
 } from "./connection/line_connection.ts";
 export { pipe } from "./connection/pipe.ts";
 
+export type {
+  Client,
+  ClientSession,
+  Requester,
+  RequestOptions,
+} from "./client/client.ts";
+export type {
+  ClientOptions,
+  ClientSettings,
+  ClientTarget,
+} from "./client/options.ts";
+export { RequestError } from "./client/request_error.ts";
+
 export type { Codec } from "./framers/codec.ts";
 export { encode } from "./framers/encode.ts";
 export type { Encoder, FrameOutput } from "./framers/encoder.ts";

@@ -9,16 +9,16 @@ export interface AbortOptions {
   signal?: AbortSignal;
 }
 
-/** Options for `Connection.read`. */
+/** Options for `Connection.read` and `Server.accept`. */
 export interface ReadOptions {
   /**
-   * How long to wait for the frame. Then the read rejects with
+   * How long to wait. Then the call rejects with
    * `Deno.errors.TimedOut`. Zero is no limit.
    *
    * @default {0}
    */
   timeout?: number;
-  /** Rejects the read, with the signal's reason. */
+  /** Rejects the call, with the signal's reason. */
   signal?: AbortSignal;
 }
 

@@ -2,11 +2,15 @@ import { nextTurn } from "../internal/next_turn.ts";
 import { type Clock, systemClock } from "../signal/clock.ts";
 import { reporter } from "./_reporter.ts";
 import type { NetAddress } from "./address.ts";
+import { RunningClient } from "./client/_running_client.ts";
+import type { Client } from "./client/client.ts";
+import type { ClientOptions } from "./client/options.ts";
 import { ConnectionOpener } from "./connection/_connection_opener.ts";
 import type { Connection } from "./connection/connection.ts";
 import type { Handler } from "./connection/handler.ts";
 import { ThreadPool } from "./defer/_pool.ts";
 import type { DeferOptions } from "./defer/options.ts";
+import type { Codec } from "./framers/codec.ts";
 import type { ConnectionLimits } from "./limits.ts";
 import type {
   AbortOptions,
@@ -180,6 +184,20 @@ export class Reactor implements AsyncDisposable {
     handler?: Handler<C>,
   ): C {
     return this.#opener.connect(options, handler);
+  }
+
+  /**
+   * Makes a client of a protocol of requests and replies. It dials at once, and
+   * again after a loss, until it or the reactor is stopped.
+   */
+  client<In, Out>(
+    options: ClientOptions<In, Out> & { codec: Codec<In, Out> },
+  ): Client<In, Out>;
+  /** Without a codec, a request is a line and so is its reply. */
+  client(options: ClientOptions): Client;
+  client<In, Out>(options: ClientOptions<In, Out>): Client<In, Out> {
+    this.#check("make a client", this.#shutdown.done);
+    return new RunningClient(this.#runtime, this.#opener, this.signal, options);
   }
 
   /** Takes over a `Deno.Conn`, another transport, or an inherited descriptor. */

@@ -1,21 +1,21 @@
 import { resolveAddress } from "../../internal/address.ts";
 import { sleep } from "../../internal/sleep.ts";
-import {
-  checkCount,
-  checkDuration,
-  checkTimeout,
-} from "../../internal/validate.ts";
-import type { ConnectOptions, RetryOptions } from "../options.ts";
+import { checkTimeout } from "../../internal/validate.ts";
+import type { ConnectOptions } from "../options.ts";
 import type { Runtime } from "../runtime/_shared_runtime.ts";
 import { socketSettings } from "../socket/_settings.ts";
 import { StreamSocket } from "../socket/_stream_socket.ts";
 import type { TlsOptions } from "../tls.ts";
 import { connectSocket } from "../transports/_connect.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
+import {
+  backoff,
+  checkRetry,
+  hasLasted,
+  type RetryPolicy,
+} from "./_backoff.ts";
 
 const ACT = "connect";
-/** A connection that ends sooner than this counts as a failed try. */
-const LASTING = 1000;
 
 /** TLS that `startTls` began, and that would not begin again by itself. */
 interface StartedTls {
@@ -24,16 +24,6 @@ interface StartedTls {
   readonly afterOpen: boolean;
   /** How far it has got on this socket, until `startTls` is called for it. */
   repeat?: "waiting" | "begun";
-}
-
-function checkRetry(
-  { attempts = 5, delay = 100, maxDelay = 10_000 }: RetryOptions,
-): Required<RetryOptions> {
-  return {
-    attempts: checkCount(ACT, "retry.attempts", attempts),
-    delay: Math.max(checkDuration(ACT, "retry.delay", delay), 1),
-    maxDelay: checkDuration(ACT, "retry.maxDelay", maxDelay),
-  };
 }
 
 /** Dials for one connection, and remembers what the next dial has to know. */
@@ -63,7 +53,10 @@ export class Dialer {
     const address = resolveAddress(ACT, options);
     const { retry, timeout = 20_000 } = options;
     const limit = checkTimeout(ACT, "timeout", timeout);
-    const policy = checkRetry(retry === true ? {} : retry || { attempts: 1 });
+    const policy = checkRetry(
+      ACT,
+      retry === true ? {} : retry || { attempts: 1 },
+    );
     const started = changes.tls === undefined ? this.#tls : undefined;
     const prepare = (tls: TlsOptions | true) =>
       prepareUpgrade(tls === true ? {} : tls, "client", address.hostname);
@@ -79,7 +72,7 @@ export class Dialer {
     this.#tls = started;
     if (this.#openedAt !== undefined) this.#failures++;
     const age = clock.monotonic() - (this.#openedAt ?? Infinity);
-    if (!retry || age >= Math.min(policy.maxDelay, LASTING)) this.#failures = 0;
+    if (!retry || hasLasted(policy, age)) this.#failures = 0;
     this.#openedAt = undefined;
     socket.open(
       (signal) =>
@@ -123,15 +116,14 @@ export class Dialer {
   }
 
   async #retry(
-    { attempts, delay, maxDelay }: Required<RetryOptions>,
+    policy: RetryPolicy,
     signal: AbortSignal,
     attempt: () => Promise<Deno.Conn>,
   ): Promise<Deno.Conn> {
     const { clock } = this.#runtime;
     for (let tries = 1;; tries++) {
       if (this.#failures > 0) {
-        const wait = Math.min(delay * 2 ** (this.#failures - 1), maxDelay);
-        await sleep(wait * (1 - Math.random() / 5), clock, signal);
+        await sleep(backoff(policy, this.#failures), clock, signal);
       }
       try {
         const conn = await attempt();
@@ -139,7 +131,9 @@ export class Dialer {
         return conn;
       } catch (error) {
         this.#failures++;
-        if (tries >= attempts || error instanceof Deno.errors.NotCapable) {
+        if (
+          tries >= policy.attempts || error instanceof Deno.errors.NotCapable
+        ) {
           throw error;
         }
       }

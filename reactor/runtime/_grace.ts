@@ -1,7 +1,7 @@
 import { checkDuration } from "../../internal/validate.ts";
 import type { Clock } from "../../signal/clock.ts";
 import type { StopOptions } from "../options.ts";
-import type { Member } from "./_shared_runtime.ts";
+import type { Stoppable } from "./_shared_runtime.ts";
 
 export function graceOf({ grace = 5000 }: StopOptions): number {
   return checkDuration("stop", "grace", grace);
@@ -45,7 +45,7 @@ export class Grace {
   }
 
   /** Lets connections finish, cuts those that do not in time, and waits until all have closed. */
-  async finish(members: Iterable<Member>): Promise<void> {
+  async finish(members: Iterable<Stoppable>): Promise<void> {
     const all = [...members];
     const closed = Promise.all(all.map((member) => member.closed));
     for (const member of all) member.stop();

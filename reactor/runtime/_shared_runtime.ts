@@ -11,12 +11,16 @@ import { Task } from "./_task.ts";
 import { Tick } from "./_tick.ts";
 import { type Expiring, Sweep } from "./_timeout_sweep.ts";
 
-/** What a runtime needs of a socket. */
-export interface Member extends Expiring {
-  readonly accepted: boolean;
-  readonly closed: Promise<CloseReason>;
+/** What a stop asks to finish, and cuts if it does not. */
+export interface Stoppable {
+  readonly closed: Promise<unknown>;
   stop(): void;
   close(reason: CloseReason): void;
+}
+
+/** What a runtime needs of a socket. */
+export interface Member extends Expiring, Stoppable {
+  readonly accepted: boolean;
 }
 
 /** What the sockets and tasks of one reactor share. */
@@ -27,6 +31,8 @@ export class Runtime {
   readonly tick: Tick;
   /** Tells the error handler. `source` is the connection at fault, if any. */
   readonly report: (error: unknown, source?: unknown) => void;
+  /** They stop ahead of their sockets, which do not know that a reply is due. */
+  readonly clients: Set<Stoppable> = new Set();
   readonly #members = new Set<Member>();
   readonly #pending = new Set<Promise<unknown>>();
   readonly #stops = new WeakSet<object>();

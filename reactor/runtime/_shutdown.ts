@@ -79,17 +79,23 @@ export class Shutdown {
       await this.#grace.within(runtime.guard(hook));
     }
     this.#done = true;
-    await this.#grace.finish(runtime.members);
+    await this.#finishAll();
     this.#grace.end();
     await this.#belongings.close();
     await nextTurn();
+  }
+
+  async #finishAll(): Promise<void> {
+    const { clients, members } = this.#runtime;
+    while (clients.size > 0) await this.#grace.finish(clients);
+    await this.#grace.finish(members);
   }
 
   /** Waits for connections, tasks and deferred work, each of which may start the others. */
   async #settle(): Promise<void> {
     const { members, pending } = this.#runtime;
     do {
-      await this.#grace.finish(members);
+      await this.#finishAll();
       await this.#grace.within(
         Promise.allSettled([...pending, this.#belongings.idle()]),
       );

@@ -1,17 +1,18 @@
 import { resolveListenAddress } from "../../internal/address.ts";
 import { listen } from "../../internal/listen.ts";
-import { checkCount } from "../../internal/validate.ts";
+import { checkCount, checkTimeout } from "../../internal/validate.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { fromDenoAddr } from "../_deno_address.ts";
 import type { Address, Endpoint } from "../address.ts";
 import { checkHandler, instantiate } from "../connection/_handler_factory.ts";
 import { type Connection, internals } from "../connection/connection.ts";
 import type { Handler } from "../connection/handler.ts";
-import type { ServerOptions, StopOptions } from "../options.ts";
+import type { ReadOptions, ServerOptions, StopOptions } from "../options.ts";
 import { Grace, graceOf } from "../runtime/_grace.ts";
 import type { Runtime } from "../runtime/_shared_runtime.ts";
 import { type SocketSettings, socketSettings } from "../socket/_settings.ts";
 import { StreamSocket } from "../socket/_stream_socket.ts";
+import { timedOut } from "../socket/_timeouts.ts";
 import type { Listener, Transport } from "../transport.ts";
 import { tuneSocket } from "../transports/_tcp.ts";
 import type { Upgrade } from "../transports/_types.ts";
@@ -80,6 +81,26 @@ export class RunningServer<C extends Connection> implements Server<C> {
 
   get stopped(): Promise<void> {
     return this.#stopped.promise;
+  }
+
+  async accept({ timeout = 0, signal }: ReadOptions = {}): Promise<C> {
+    const act = "accept a connection";
+    const limit = checkTimeout(act, "timeout", timeout);
+    signal?.throwIfAborted();
+    // Leaving ends the wait, and takes no connection with it.
+    const incoming = this.#incoming.iterate();
+    const leave = () => incoming.return!();
+    const cancel = this.#runtime.clock.setTimer(limit, leave);
+    signal?.addEventListener("abort", leave);
+    const { done, value } = await incoming.next();
+    cancel();
+    signal?.removeEventListener("abort", leave);
+    leave();
+    if (!done) return value;
+    signal?.throwIfAborted();
+    throw this.#accepting.signal.aborted
+      ? new Deno.errors.BadResource(`Cannot ${act}: the server has stopped`)
+      : timedOut(act, limit);
   }
 
   stopAccepting(): void {

@@ -1,6 +1,6 @@
 import type { Address } from "../address.ts";
 import type { Connection } from "../connection/connection.ts";
-import type { StopOptions } from "../options.ts";
+import type { ReadOptions, StopOptions } from "../options.ts";
 
 /**
  * A listening server. Iterate it for its connections: all of them if it has no
@@ -17,6 +17,12 @@ export interface Server<
   readonly connections: ReadonlySet<C>;
   /** Resolves when its port is free and its last connection has closed. */
   readonly stopped: Promise<void>;
+  /**
+   * Takes the next connection, as one step of an iteration would. It rejects
+   * with `Deno.errors.TimedOut` after `timeout`, with the reason of `signal`,
+   * or with `Deno.errors.BadResource` once the server has stopped accepting.
+   */
+  accept(options?: ReadOptions): Promise<C>;
   /**
    * Stops accepting, lets each connection finish the work in hand, and cuts
    * those that are left after the grace period. Returns `stopped`.
