@@ -64,6 +64,7 @@ export const CONTENDERS = {
   "string patterns": deno("apps/app.ts", "strings"),
   "one filter": deno("apps/app.ts", "filter"),
   "async handler": deno("apps/app.ts", "async"),
+  "one use": deno("apps/app.ts", "use"),
   "LineConnection": deno("apps/line_connection.ts"),
   "long lines": deno("apps/app.ts", "long"),
   "Tickwire echo": deno("apps/echo.ts"),

@@ -14,6 +14,12 @@ const app = new App({
   maxLineLength: variant === "long" ? 2 * 1024 * 1024 : undefined,
 });
 if (variant === "filter") app.before((c) => c.session.requests++);
+if (variant === "use") {
+  app.use(async (c, next) => {
+    await next();
+    c.session.requests++;
+  });
+}
 for (const verb of verbs) {
   const pattern = new RegExp(`^${verb} (\\w+)$`);
   if (variant === "strings") app.handle(`${verb} :word`, (c) => c.params.word);
