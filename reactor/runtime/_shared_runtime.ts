@@ -113,7 +113,7 @@ export class Runtime {
   awaits(value: unknown): value is PromiseLike<unknown> {
     return typeof (value as PromiseLike<unknown> | undefined)?.then ===
         "function" &&
-      !this.#stops.has(value as object);
+      !(value instanceof Promise && this.#stops.has(value));
   }
 
   /** Calls user code, reports a throw or a rejection, and never rejects. */

@@ -46,6 +46,8 @@ export class FrameReader {
   #starved = false;
   #delivering = false;
   #progressed = false;
+  /** Made once, since an async receiver needs them for every frame. */
+  #afterWork: { done(): void; failed(error: unknown): void } | undefined;
   /** What the framer of a pull last threw. */
   #refusal: unknown;
 
@@ -234,10 +236,14 @@ export class FrameReader {
 
   #await(work: PromiseLike<unknown>): void {
     this.#busy = true;
-    work.then(() => this.#goOn(), (error) => {
-      this.#source.fail(error);
-      this.#goOn();
-    });
+    const { done, failed } = this.#afterWork ??= {
+      done: () => this.#goOn(),
+      failed: (error) => {
+        this.#source.fail(error);
+        this.#goOn();
+      },
+    };
+    work.then(done, failed);
   }
 
   /** Forgets a pull that gets no frame. What a reset has cut short is none for the receiver either. */
