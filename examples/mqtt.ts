@@ -5,7 +5,8 @@
 //
 // It leaves out persistent sessions (each ends with its connection, so nothing
 // is sent twice), QoS 2 (a subscription is granted 1, and a PUBLISH closes) and
-// passwords (any is accepted). It tries every filter on every message.
+// passwords (any is accepted). It tries every filter on every message. A client
+// that dies with output unsent is noticed by `writeTimeout`, after a minute.
 import { App, type Context, ProtocolError } from "@tickwire/tickwire/dsl";
 import { mqtt } from "./parts/mqtt_codec.ts";
 import {
@@ -42,7 +43,12 @@ retained.set({
   retain: true,
 });
 
-function deliver(to: Client, message: Message, most: QoS, retain: boolean) {
+function deliver(
+  to: Client,
+  message: Message,
+  most: QoS,
+  retain: boolean,
+): void {
   const { topic, payload } = message;
   const packet = { type: "PUBLISH", topic, payload, retain } as const;
   if (message.qos === 0 || most === 0) return to.answer({ ...packet, qos: 0 });

@@ -21,15 +21,14 @@ export const mqtt: Codec<Packet> = {
     const flags = packet.type === "PUBLISH"
       ? (packet.dup ? 8 : 0) | packet.qos << 1 | (packet.retain ? 1 : 0)
       : 0;
-    output.putByte(FIRST_BYTES[packet.type] | flags);
+    output.putByte(FIRST_BYTES[packet.type] + flags);
     output.putSized(() => putBody(packet, output), (n) => output.putVarint(n));
   },
 };
 
 const TYPES = new Map(
-  Object.entries(FIRST_BYTES).map((
-    [type, byte],
-  ) => [byte, type as Packet["type"]]),
+  Object.entries(FIRST_BYTES)
+    .map(([type, byte]) => [byte, type as Packet["type"]]),
 );
 // The bits of a CONNECT's flags. Bits 3 and 4 are the QoS of the will.
 const [CLEAN, WILL, WILL_RETAIN, PASSWORD, USERNAME] = [2, 4, 32, 64, 128];
@@ -105,9 +104,7 @@ function* readBody(
       const filters: string[] = [];
       do {
         filters.push(yield* readString(read, "a filter", isFilter));
-      } while (
-        read.remaining > 0
-      );
+      } while (read.remaining > 0);
       return { type, id, filters };
     }
     case "PINGREQ":

@@ -50,6 +50,7 @@ Deno.test("the MQTT codec writes each packet's exact bytes", () => {
   for (const [source, packet] of PACKETS) {
     assertEquals(encode(mqtt, packet), wire(source), source);
   }
+  assertThrows(() => encode(mqtt, { type: "PING" } as never), RangeError);
   assertThrows(() => encode(mqtt, publish("a", "", { qos: 1 })), RangeError);
   assertThrows(() => encode(mqtt, publish("é".repeat(32768), "")), RangeError);
 });
