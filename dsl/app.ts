@@ -80,7 +80,7 @@ export class App<
     pattern: Pattern,
     handler: (
       c: Context<Session, ParamsOf<Pattern>, Frame, MessageOf<Out>> & Helpers,
-    ) => unknown,
+    ) => Reply<Out>,
   ): this;
   /** Adds a handler with a name, names for its captures, or a condition. */
   handle<Pattern extends string | RegExp>(
@@ -90,7 +90,7 @@ export class App<
     >,
     handler: (
       c: Context<Session, ParamsOf<Pattern>, Frame, MessageOf<Out>> & Helpers,
-    ) => unknown,
+    ) => Reply<Out>,
   ): this;
   handle(...args: unknown[]): this {
     const rule = toRule("add a handler", args, ["name", "with", "when"]);
@@ -107,7 +107,7 @@ export class App<
     type: Type,
     handler: (
       c: Context<Session, Params, FrameOf<Frame, Type>, Out> & Helpers,
-    ) => Reply<Out> | PromiseLike<Reply<Out>>,
+    ) => Reply<Out>,
   ): this;
   /** Adds a handler with a name or a condition. */
   on<Type extends TypeOf<Frame>>(
@@ -117,7 +117,7 @@ export class App<
     >,
     handler: (
       c: Context<Session, Params, FrameOf<Frame, Type>, Out> & Helpers,
-    ) => Reply<Out> | PromiseLike<Reply<Out>>,
+    ) => Reply<Out>,
   ): this;
   on(type: unknown, ...args: unknown[]): this {
     const rule = toRule("add a handler", args, ["name", "when"]);
@@ -203,7 +203,7 @@ export class App<
   onConnect(
     hook: (
       c: Context<Session, Params, undefined, MessageOf<Out>> & Helpers,
-    ) => unknown,
+    ) => Reply<Out>,
   ): this {
     return this.#change(({ onConnect }) =>
       onConnect.push(checkCallback("add a hook", hook))
@@ -226,7 +226,7 @@ export class App<
   notFound(
     handler: (
       c: Context<Session, Params, Frame, MessageOf<Out>> & Helpers,
-    ) => unknown,
+    ) => Reply<Out>,
   ): this {
     return this.#change((definition) =>
       definition.notFound = checkCallback("set notFound", handler)
@@ -243,7 +243,7 @@ export class App<
     handler: (
       error: unknown,
       c: Context<Session, Params, Frame | undefined, MessageOf<Out>> & Helpers,
-    ) => unknown,
+    ) => Reply<Out>,
   ): this {
     return this.#change((definition) =>
       definition.onError = checkCallback("set onError", handler)

@@ -103,6 +103,8 @@ export interface Context<
    * has not been read is discarded. Resolves when the handshake is complete.
    */
   startTls(options: TlsOptions): Promise<void>;
+  /** Gives this client an `idleTimeout` of its own, and starts the wait anew. Zero is no limit. */
+  setIdleTimeout(limit: number): void;
   /** Answers `reply` if there is one, and skips all but the after filters. */
   halt(reply?: Message): never;
   /** In a handler, leaves the request to the next one that matches. */

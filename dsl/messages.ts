@@ -1,3 +1,5 @@
+import type { Events } from "../signal/signal.ts";
+
 /** What an app sends: the messages of its codec, or without one lines of text. */
 export type MessageOf<Out> = [Out] extends [never] ? string : Out;
 
@@ -12,10 +14,14 @@ export type FrameOf<Frame, Type> = Frame extends { readonly type: infer Own }
   : never;
 
 /**
- * What a handler of messages returns: one, none, an async iterable of them as a
- * long reply, or a signal or a channel of them as a live feed.
+ * What a handler returns, or resolves to. With a codec that is a message, none,
+ * an async iterable of them as a long reply, or a signal or a channel of them as
+ * a live feed.
  */
-export type Reply<Message> =
-  | Message
-  | void
-  | AsyncIterable<Message | readonly Message[]>;
+export type Reply<Out> = [Out] extends [never] ? unknown
+  :
+    | Out
+    | void
+    | AsyncIterable<Out>
+    | Events<Out>
+    | PromiseLike<Out | void | AsyncIterable<Out> | Events<Out>>;

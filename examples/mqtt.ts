@@ -110,7 +110,7 @@ app.on("CONNECT", (c) => {
   c.session.clientId = clientId || crypto.randomUUID();
   c.session.will = will;
   clients.set(c.session.clientId, c);
-  c.connection.setFrameTimeout(1.5 * keepAlive * 1000);
+  c.setIdleTimeout(1.5 * keepAlive * 1000);
   return { type: "CONNACK", code: ACCEPTED };
 });
 

@@ -82,7 +82,10 @@ export class AppConnection extends Connection {
     if (client === undefined) return;
     service.delete(client);
     client.cancelFeeds();
-    client.log("closed:", reason);
+    // With a codec, this is the only word of why a frame was refused.
+    const cause = service.settings.codec &&
+      (this.error as Error | undefined)?.cause;
+    client.log("closed:", cause ? `${reason} (${cause})` : reason);
     for (const hook of service.app.onClose) {
       try {
         const result = hook(new Request(service, client).context, reason);

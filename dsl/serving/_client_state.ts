@@ -1,6 +1,7 @@
 import { describeConnection } from "../../internal/address.ts";
 import { checkData } from "../../internal/errors.ts";
 import { printable } from "../../internal/log.ts";
+import { checkDuration } from "../../internal/validate.ts";
 import type { Connection } from "../../reactor/connection/connection.ts";
 import type { Encoder } from "../../reactor/framers/encoder.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
@@ -34,6 +35,7 @@ export class ClientState {
   #request: object | undefined;
   #requestEnd: PromiseWithResolvers<void> | undefined;
   #midReply = false;
+  #idleTimeout: number | undefined;
   /** The pushes that wait for the end of a reply. */
   #held: { items: (string | Uint8Array)[]; size: number } | undefined;
   /** Closes the connection, after the request in flight. */
@@ -165,10 +167,20 @@ export class ClientState {
     return count;
   }
 
+  setIdleTimeout(limit: number): void {
+    this.#idleTimeout = checkDuration(
+      "set the idle timeout",
+      "the limit",
+      limit,
+    );
+    this.restartIdleTime();
+  }
+
   /** Between its requests, a client that follows a feed need say nothing. */
   restartIdleTime(): void {
     const excused = this.feeds > 0 && this.#request === undefined;
-    this.connection.setFrameTimeout(excused ? 0 : this.settings.idleTimeout);
+    const limit = this.#idleTimeout ?? this.settings.idleTimeout;
+    this.connection.setFrameTimeout(excused ? 0 : limit);
   }
 
   /** Logs traffic, if `debug` is on. */

@@ -134,6 +134,10 @@ export class RequestContext {
     return skipBytes(this.#request.client, length);
   }
 
+  setIdleTimeout(limit: number): void {
+    this.#request.client.setIdleTimeout(limit);
+  }
+
   startTls(options: TlsOptions): Promise<void> {
     const { connection } = this.#request.client;
     // Anyone on the path could have added it, and it must not pass for encrypted.
@@ -186,7 +190,7 @@ Object.setPrototypeOf(
 export function checkHelper(name: string): void {
   if (
     name in RequestContext.prototype &&
-    ![...YIELDING, "skipBytes"].includes(name)
+    ![...YIELDING, "skipBytes", "setIdleTimeout"].includes(name)
   ) {
     throw new TypeError(
       `Cannot add the helper "${name}": a context has that name already`,

@@ -39,6 +39,8 @@ Deno.test("a frame goes to the handler of its type, narrowed", async () => {
   app.on("odd", (c) => sum(c.frame.a));
   // @ts-expect-error: text is no message.
   app.on("odd", () => "OK");
+  // @ts-expect-error: nor is it here.
+  app.notFound(() => "OK");
   await using client = app.connect();
   assertEquals(await client.request({ type: "add", a: 1, b: 2 }), sum(3));
   assertEquals(await client.request({ type: "add", a: -1, b: 2 }), sum(0));

@@ -288,3 +288,19 @@ Deno.test("the error handler of a feed may take its time, and read", async () =>
   await clock.advance(500);
   assertEquals(await Array.fromAsync(client), ["got yes"]);
 });
+
+Deno.test("a client's own idle timeout outlasts a feed", async () => {
+  const { app, clock } = rig({ idleTimeout: 100 });
+  const closed: string[] = [];
+  app.onClose((_, reason) => closed.push(reason)).handle("GO", (c) => {
+    c.setIdleTimeout(500);
+    c.feed(new Channel())();
+  });
+  await using client = app.connect();
+  client.send("GO\n");
+  await settle();
+  await clock.advance(499);
+  assertEquals(closed, []);
+  await clock.advance(1);
+  assertEquals(closed, ["idle"]);
+});
