@@ -1,6 +1,6 @@
 // Every benchmark in turn, each in a process of its own:
-//   deno task bench [net|signal|atd] [that benchmark's flags]
-const ALL = ["net", "signal", "atd"];
+//   deno task bench [net|resp|signal|atd] [that benchmark's flags]
+const ALL = ["net", "resp", "signal", "atd"];
 
 const [first, ...flags] = Deno.args;
 if (first !== undefined && !ALL.includes(first)) {
