@@ -1,4 +1,5 @@
 import type { FrameInput, Framer } from "./framer.ts";
+import { binaryText } from "./_binary_text.ts";
 import { type BufferPool, NO_BYTES } from "./_buffer_pool.ts";
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -7,22 +8,7 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 // stores must not be cut from a much larger text.
 const TEXT_WINDOW = 1024;
 const WORTH_GIVING = 64 * 1024;
-const MAX_ARGUMENTS = 4096;
 const CR = 0x0d;
-
-function utf8Text(bytes: Uint8Array): string {
-  return decoder.decode(bytes);
-}
-
-// No `TextDecoder` does this: its "latin1" is windows-1252.
-function binaryText(bytes: Uint8Array): string {
-  let text = "";
-  for (let i = 0; i < bytes.length; i += MAX_ARGUMENTS) {
-    const codes = bytes.subarray(i, i + MAX_ARGUMENTS);
-    text += Reflect.apply(String.fromCharCode, undefined, codes);
-  }
-  return text;
-}
 
 /** A connection's unread bytes. Reads land in it, and framers take from it. */
 export class InputBuffer implements FrameInput {
@@ -146,13 +132,20 @@ export class InputBuffer implements FrameInput {
     return this.#bytes[this.#start++];
   }
 
-  takeText(count: number): string {
-    return this.#takeAs(utf8Text, count);
-  }
-
   /** Takes `count` bytes as one character each. */
   takeBinary(count: number): string {
-    return this.#takeAs(binaryText, count);
+    this.skip(count);
+    return binaryText(this.#bytes, this.#start - count, this.#start);
+  }
+
+  takeText(count: number): string {
+    const start = this.#start;
+    this.skip(count);
+    const end = this.#start;
+    if (end > this.#textEnd && count <= TEXT_WINDOW) this.#decodeFrom(start);
+    return end <= this.#textEnd && this.#text !== ""
+      ? this.#text.slice(start - this.#textStart, end - this.#textStart)
+      : decoder.decode(this.#bytes.subarray(start, end));
   }
 
   takePlainLine(maxLength: number): string | undefined {
@@ -176,16 +169,6 @@ export class InputBuffer implements FrameInput {
       );
     }
     this.#start += count;
-  }
-
-  #takeAs(decode: (bytes: Uint8Array) => string, count: number): string {
-    const start = this.#start;
-    this.skip(count);
-    const end = this.#start;
-    if (end > this.#textEnd && count <= TEXT_WINDOW) this.#decodeFrom(start);
-    return end <= this.#textEnd && this.#text !== ""
-      ? this.#text.slice(start - this.#textStart, end - this.#textStart)
-      : decode(this.#bytes.subarray(start, end));
   }
 
   // One call to the decoder serves many short lines, and each call costs as much

@@ -229,18 +229,19 @@ export class InputReader implements FieldReader {
 
   #takeUint(size: number, order?: ByteOrder): number {
     let value = 0;
-    for (let i = 0; i < size; i++) {
-      value = value * 256 + this.#input.at(place(i, size, order))!;
+    for (let i = 0, unit = 1; i < size; i++, unit *= 256) {
+      const byte = this.#input.takeByte();
+      value = order === "little" ? value + byte * unit : value * 256 + byte;
     }
-    this.#drop(size);
+    this.#room -= size;
     return value;
   }
 
   #takeWide(size: number, order?: ByteOrder): DataView {
     for (let i = 0; i < size; i++) {
-      scratch.setUint8(i, this.#input.at(place(i, size, order))!);
+      scratch.setUint8(place(i, size, order), this.#input.takeByte());
     }
-    this.#drop(size);
+    this.#room -= size;
     return scratch;
   }
 
