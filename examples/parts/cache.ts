@@ -1,12 +1,18 @@
 /** About what it takes to keep an entry, beyond its key and its value. */
-const OVERHEAD = 128;
+const OVERHEAD = 160;
 
-/** A map that forgets the entries used longest ago, to stay within a size. */
+interface Entry<Value> {
+  key: string;
+  value: Value;
+  size: number;
+  expiresAt: number | undefined;
+  /** A mark is far cheaper than to keep the entries in order of use. */
+  used: boolean;
+}
+
+/** A map that forgets entries that were not used lately, to stay within a size. */
 export class Cache<Value> {
-  readonly #entries = new Map<
-    string,
-    { key: string; value: Value; size: number }
-  >();
+  readonly #entries = new Map<string, Entry<Value>>();
   readonly #sizeOf: (value: Value) => number;
   readonly #maxSize: number;
   #room: number;
@@ -16,40 +22,72 @@ export class Cache<Value> {
     this.#sizeOf = sizeOf;
   }
 
+  /** It counts an expired entry until that is looked up or pushed out. */
   get size(): number {
     return this.#entries.size;
   }
 
   get(key: string): Value | undefined {
-    const entry = this.#entries.get(key);
-    if (entry === undefined) return undefined;
-    this.#entries.delete(key);
-    this.#entries.set(entry.key, entry);
-    return entry.value;
+    return this.#find(key)?.value;
   }
 
-  set(key: string, value: Value): void {
+  /** When the entry ends, by `Date.now()`, if it does. */
+  expiresAt(key: string): number | undefined {
+    return this.#find(key)?.expiresAt;
+  }
+
+  set(key: string, value: Value, expiresAt?: number): void {
     const size = key.length + this.#sizeOf(value) + OVERHEAD;
-    this.delete(key);
-    if (this.#room < size) {
-      // Many at once, since each search walks over what was deleted before.
-      for (const oldest of this.#entries.keys()) {
-        if (this.#room >= size + this.#maxSize / 16) break;
-        this.delete(oldest);
-      }
+    if (this.#room < size) this.delete(key);
+    if (this.#room < size) this.#makeRoom(size);
+    const entry = this.#entries.get(key);
+    this.#room -= size - (entry?.size ?? 0);
+    if (entry === undefined) {
+      // A copy, since a piece of a line keeps the whole line in memory.
+      key = [key.slice(0, 1), key.slice(1)].join("");
+      this.#entries.set(key, { key, value, size, expiresAt, used: false });
+    } else {
+      entry.value = value;
+      entry.size = size;
+      entry.expiresAt = expiresAt;
+      entry.used = true;
     }
-    this.#room -= size;
-    // A copy, since a piece of a line keeps the whole line in memory.
-    key = structuredClone(key);
-    this.#entries.set(key, { key, value, size });
   }
 
   delete(key: string): boolean {
-    this.#room += this.#entries.get(key)?.size ?? 0;
-    return this.#entries.delete(key);
+    const entry = this.#find(key);
+    if (entry !== undefined) this.#remove(entry);
+    return entry !== undefined;
   }
 
   clear(): void {
-    for (const key of this.#entries.keys()) this.delete(key);
+    this.#entries.clear();
+    this.#room = this.#maxSize;
+  }
+
+  #find(key: string): Entry<Value> | undefined {
+    const entry = this.#entries.get(key);
+    if (entry === undefined) return undefined;
+    if (entry.expiresAt !== undefined && entry.expiresAt <= Date.now()) {
+      return void this.#remove(entry);
+    }
+    entry.used = true;
+    return entry;
+  }
+
+  #remove(entry: Entry<Value>): void {
+    this.#entries.delete(entry.key);
+    this.#room += entry.size;
+  }
+
+  // Many at once, since each search walks over what was deleted before.
+  #makeRoom(size: number): void {
+    for (const entry of this.#entries.values()) {
+      if (this.#room >= size + this.#maxSize / 16) break;
+      this.#entries.delete(entry.key);
+      if (entry.used) this.#entries.set(entry.key, entry);
+      else this.#room += entry.size;
+      entry.used = false;
+    }
   }
 }

@@ -28,18 +28,31 @@ function refuse(expected: string, received: unknown): never {
   );
 }
 
-/** Reads one value, or for a server one of a command's words. */
-function* value(read: FieldReader, isWord = false): Reading<Reply> {
+/** Refuses at once more items than a frame has room for. */
+function checkCount(count: number, read: FieldReader): number {
+  if (count >= -1 && count <= read.remaining) return count;
+  refuse("a count that fits in a frame", count);
+}
+
+function checkEnd(twoBytes: number): void {
+  if (twoBytes !== CRLF) refuse("CRLF", "a longer string");
+}
+
+function* reply(read: FieldReader): Reading<Reply> {
   const mark = yield* read.byte();
   if (mark === BULK) {
     const size = yield* read.decimal();
-    if (size === -1 && !isWord) return null;
-    const text = yield* read.text(size, isWord ? "binary" : "utf-8");
-    if ((yield* read.uint(2)) !== CRLF) refuse("CRLF", "a longer string");
+    if (size === -1) return null;
+    const text = yield* read.text(size);
+    checkEnd(yield* read.uint(2));
     return text;
   }
-  if (isWord) refuse("$", `the byte ${mark}`);
-  if (mark === ARRAY) return yield* read.nested(array);
+  if (mark === ARRAY) {
+    const count = checkCount(yield* read.decimal(), read);
+    const items: Reply[] = [];
+    while (items.length < count) items.push(yield* read.nested(reply));
+    return count === -1 ? null : items;
+  }
   if (mark === STATUS) return yield* read.line();
   if (mark === ERROR) return new Error(yield* read.line());
   if (mark !== INTEGER) refuse("one of + - : $ *", `the byte ${mark}`);
@@ -48,25 +61,29 @@ function* value(read: FieldReader, isWord = false): Reading<Reply> {
   return Number.isSafeInteger(+digits) ? +digits : BigInt(digits);
 }
 
-function* array(read: FieldReader, ofWords = false): Reading<Reply[] | null> {
-  const count = yield* read.decimal();
-  if (count === -1) return null;
-  if (count < 0 || count > read.remaining) refuse("a count that fits", count);
-  const items: Reply[] = [];
-  while (items.length < count) items.push(yield* value(read, ofWords));
-  return items;
+/** It does not call `reply`, since a generator for each word doubles the cost. */
+function* command(read: FieldReader): Reading<Command | undefined> {
+  if ((yield* read.peek()) !== ARRAY) return yield* inline(read);
+  yield* read.byte();
+  const count = checkCount(yield* read.decimal(), read);
+  let type = "";
+  const args: string[] = [];
+  for (let i = 0; i < count; i++) {
+    if ((yield* read.byte()) !== BULK) refuse("$", "another byte");
+    const word = yield* read.text(yield* read.decimal(), "binary");
+    checkEnd(yield* read.uint(2));
+    if (i === 0) type = word.toUpperCase();
+    else args.push(word);
+  }
+  return count > 0 ? { type, args } : undefined;
 }
 
-function* command(read: FieldReader): Reading<Command | undefined> {
-  let args: string[] | null;
-  if ((yield* read.peek()) === ARRAY) {
-    yield* read.skip(1);
-    args = (yield* array(read, true)) as string[] | null;
-  } else {
-    // As typed into telnet.
-    args = (yield* read.line("binary")).match(/[^ \t]+/g);
-  }
-  if (args?.length) return { type: args.shift()!.toUpperCase(), args };
+/** A command as it is typed into telnet. */
+function* inline(read: FieldReader): Reading<Command | undefined> {
+  const words = (yield* read.line("binary")).match(/[^ \t]+/g);
+  // Copied, or a stored word would keep its whole line in memory.
+  const args = structuredClone(words);
+  return args ? { type: args.shift()!.toUpperCase(), args } : undefined;
 }
 
 function putAnswer(answer: Answer, output: FrameOutput): void {
@@ -91,7 +108,7 @@ function putAnswer(answer: Answer, output: FrameOutput): void {
 
 /** A client's codec: words out and replies in, with strings as UTF-8. */
 export const resp: Codec<Reply, readonly string[]> = {
-  framer: () => framerOf(value),
+  framer: () => framerOf(reply),
   encode(words, output) {
     output.putByte(ARRAY);
     output.putDecimal(words.length);

@@ -2,10 +2,12 @@ import { assertEquals, assertMatch } from "@std/assert";
 import { app as chat } from "../../examples/chat.ts";
 import { app as memcached } from "../../examples/memcached.ts";
 import { Cache } from "../../examples/parts/cache.ts";
-import { app as redis } from "../../examples/redis.ts";
+import { app as redisApp } from "../../examples/redis.ts";
 import { app as smtp } from "../../examples/smtp.ts";
+import { lineCodec } from "../../reactor/mod.ts";
 import { raw, readLines, talk, talkRaw } from "./_support.ts";
 
+const redis = { connect: () => redisApp.connect({ codec: lineCodec() }) };
 const EVERY_BYTE = String.fromCharCode(...Array(256).keys());
 const post = (body: string) =>
   `POST / HTTP/1.1\r\nHost: localhost\r\n\r\n${body}\r\n`;
