@@ -21,6 +21,8 @@ export interface Command {
 
 const [STATUS, ERROR, INTEGER, BULK, ARRAY] = new TextEncoder().encode("+-:$*");
 const CRLF = 0x0d0a;
+/** For a whole frame, since an item can take far more memory than bytes. */
+const MAX_ITEMS = 2 ** 18;
 
 function refuse(expected: string, received: unknown): never {
   throw new SyntaxError(
@@ -28,17 +30,19 @@ function refuse(expected: string, received: unknown): never {
   );
 }
 
-/** Refuses at once more items than a frame has room for. */
-function checkCount(count: number, read: FieldReader): number {
-  if (count >= -1 && count <= read.remaining) return count;
-  refuse("a count that fits in a frame", count);
+function checkCount(count: number, most: number): number {
+  if (count >= -1 && count <= most) return count;
+  refuse(`a count of at most ${most}`, count);
 }
 
 function checkEnd(twoBytes: number): void {
   if (twoBytes !== CRLF) refuse("CRLF", "a longer string");
 }
 
-function* reply(read: FieldReader): Reading<Reply> {
+function* reply(
+  read: FieldReader,
+  room = { items: MAX_ITEMS },
+): Reading<Reply> {
   const mark = yield* read.byte();
   if (mark === BULK) {
     const size = yield* read.decimal();
@@ -48,10 +52,13 @@ function* reply(read: FieldReader): Reading<Reply> {
     return text;
   }
   if (mark === ARRAY) {
-    const count = checkCount(yield* read.decimal(), read);
+    const count = checkCount(yield* read.decimal(), room.items);
+    if (count === -1) return null;
+    room.items -= count;
     const items: Reply[] = [];
-    while (items.length < count) items.push(yield* read.nested(reply));
-    return count === -1 ? null : items;
+    const item = () => reply(read, room);
+    while (items.length < count) items.push(yield* read.nested(item));
+    return items;
   }
   if (mark === STATUS) return yield* read.line();
   if (mark === ERROR) return new Error(yield* read.line());
@@ -65,7 +72,7 @@ function* reply(read: FieldReader): Reading<Reply> {
 function* command(read: FieldReader): Reading<Command | undefined> {
   if ((yield* read.peek()) !== ARRAY) return yield* inline(read);
   yield* read.byte();
-  const count = checkCount(yield* read.decimal(), read);
+  const count = checkCount(yield* read.decimal(), MAX_ITEMS);
   let type = "";
   const args: string[] = [];
   for (let i = 0; i < count; i++) {
@@ -81,6 +88,7 @@ function* command(read: FieldReader): Reading<Command | undefined> {
 /** A command as it is typed into telnet. */
 function* inline(read: FieldReader): Reading<Command | undefined> {
   const words = (yield* read.line("binary")).match(/[^ \t]+/g);
+  checkCount(words?.length ?? 0, MAX_ITEMS);
   // Copied, or a stored word would keep its whole line in memory.
   const args = structuredClone(words);
   return args ? { type: args.shift()!.toUpperCase(), args } : undefined;
