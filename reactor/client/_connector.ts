@@ -89,6 +89,8 @@ export class Connector<In, Out> {
       await onOpen?.(session);
       // It may have begun TLS without waiting for it.
       await connection.opened;
+      // What has come so far cannot answer a request that has yet to be sent.
+      await session.listen();
       if (!connection.canSend()) return;
       cancel();
       readyAt = clock.monotonic();

@@ -1,22 +1,20 @@
 import { BatchQueue } from "../../internal/batch_queue.ts";
 import { nextTurn } from "../../internal/next_turn.ts";
 
-interface Limits {
-  maxPushes: number;
-  maxInbound: number;
-}
+/** The bytes that may wait. A larger frame is kept if it is the only one. */
+const MAX_SIZE = 16 * 1024 * 1024;
 
 /** The frames that answer nothing, on their way to whoever iterates them. */
 export class Pushes<T> {
-  readonly #limits: Limits;
+  readonly #capacity: number;
   readonly #report: (error: unknown) => void;
   #queue: BatchQueue<{ frame: T; size: number }>;
   #loops = 0;
   #ended = false;
   #wake: (() => void) | undefined;
 
-  constructor(limits: Limits, report: (error: unknown) => void) {
-    this.#limits = limits;
+  constructor(capacity: number, report: (error: unknown) => void) {
+    this.#capacity = capacity;
     this.#report = report;
     this.#queue = this.#newQueue();
   }
@@ -80,9 +78,8 @@ export class Pushes<T> {
   }
 
   #newQueue(): BatchQueue<{ frame: T; size: number }> {
-    const { maxPushes, maxInbound } = this.#limits;
-    return new BatchQueue(maxPushes, {
-      maxSize: maxInbound,
+    return new BatchQueue(this.#capacity, {
+      maxSize: MAX_SIZE,
       sizeOf: ({ size }) => size,
     });
   }
@@ -90,9 +87,8 @@ export class Pushes<T> {
   /** Drops frames from here on, until a loop has been told. */
   #overflow(): void {
     if (this.#queue.closed) return;
-    const { maxPushes, maxInbound } = this.#limits;
     const error = new RangeError(
-      `Cannot keep the frames that answer no request: maxPushes is ${maxPushes} and maxInbound is ${maxInbound} bytes, and pushes() has left more unread`,
+      `Cannot keep the frames that answer no request: maxPushes is ${this.#capacity} frames, of ${MAX_SIZE} bytes in all, and pushes() has left more unread`,
     );
     this.#queue.close({ error });
     if (this.#loops === 0) this.#report(error);

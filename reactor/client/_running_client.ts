@@ -41,7 +41,10 @@ export class RunningClient<In, Out> implements Client<In, Out> {
     options: ClientOptions<In, Out>,
   ) {
     const config = this.#config = configOf(options);
-    const pushes = this.#pushes = new Pushes(config, runtime.report);
+    const pushes = this.#pushes = new Pushes<In>(
+      config.maxPushes,
+      runtime.report,
+    );
     const pending = this.#pending = new Pending(runtime.clock, config, {
       expire: (now) => this.#expire(now),
       onRejected: (request) => this.#forget(request),

@@ -25,6 +25,7 @@ export class Session<In, Out> implements ClientSession<In, Out> {
   readonly #shared: Shared<In, Out>;
   readonly #inFlight: InFlight<In, Out>;
   readonly #framer: Framer<In>;
+  #listening = false;
   #ready = false;
   #failure: { error: unknown } | undefined;
   /** The bytes of the frame that is being read. */
@@ -72,10 +73,15 @@ export class Session<In, Out> implements ClientSession<In, Out> {
     throw this.connection.canSend() ? closedBy("the peer") : this.error;
   }
 
-  /** Lets frames in that nobody has asked for. */
+  /** Lets frames in that nobody has asked for, and resolves when those that have arrived are in. */
+  async listen(): Promise<void> {
+    this.#listening = true;
+    this.#deliver();
+    await undefined;
+  }
+
   markReady(): void {
     this.#ready = true;
-    this.#deliver();
   }
 
   /** Sends, and says whether there is room for more. If it throws, nothing was sent. */
@@ -120,7 +126,7 @@ export class Session<In, Out> implements ClientSession<In, Out> {
   readonly #submit = (request: Request<In>, message: Out): void => {
     this.#shared.pending.checkRoom(this.size);
     this.write(request, this.#shared.config.codec, message);
-    if (!this.#ready) this.#deliver();
+    if (!this.#listening) this.#deliver();
   };
 
   /** Also has the input looked at again. */
@@ -131,7 +137,7 @@ export class Session<In, Out> implements ClientSession<In, Out> {
   readonly #nextFrame: Framer<In> = (input) => {
     // `onOpen` may yet read these bytes raw, or start TLS, and then what came
     // in the clear must not pass for encrypted.
-    if (!this.#ready && this.size === 0) return undefined;
+    if (!this.#listening && this.size === 0) return undefined;
     const { length } = input;
     try {
       const frame = this.#framer(input);

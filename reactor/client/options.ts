@@ -75,7 +75,7 @@ export interface ClientSettings<In = string, Out = In>
    */
   maxReplyFrames?: number;
   /**
-   * How many frames may wait for a loop over `pushes()`.
+   * How many frames may wait for a loop over `pushes()`, within 16 MiB.
    *
    * @default {10000}
    */
