@@ -25,7 +25,7 @@ export class RequestFramer {
   next(input: FrameInput): string | undefined {
     if (this.#telnet) return this.#telnetLine(input, this.#telnet);
     const codec = this.#codec;
-    const line = input.takePlainLine(codec.maxLineLength);
+    const line = input.takePlainLine?.(codec.maxLineLength);
     if (line !== undefined) this.#scanned = 0;
     return line ?? (input.length === 0 ? undefined : this.#otherLine(input));
   }

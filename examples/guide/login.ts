@@ -1,5 +1,4 @@
 // One rule for every request, as middleware.
-import type { Message } from "./messages.ts";
 import type { StoreApp } from "./server.ts";
 
 export function requireLogin(app: StoreApp, password: string): StoreApp {
@@ -13,6 +12,6 @@ export function requireLogin(app: StoreApp, password: string): StoreApp {
   return app.use((c, next) => {
     const { type, id } = c.frame;
     if (c.session.loggedIn || type === "LOGIN") return next();
-    return { type: "ERROR", id, reason: "log in first" } satisfies Message;
+    return { type: "ERROR", id, reason: "log in first" };
   });
 }

@@ -16,30 +16,29 @@ type Parser<T> = (read: FieldReader) => Reading<T>;
 const NUL = Uint8Array.of(0);
 const MAX_DIGITS = 16;
 
-/** An iterator that has ended, and is its own last result. */
+/**
+ * An iterator that has ended, and is its own last result. A generator for each
+ * field would cost more than the rest of a request. One object serves all,
+ * since `yield*` takes the value before anything else runs.
+ */
 class Finished {
   readonly done = true;
   value: unknown;
+  /** Whether a read has been made that no `yield*` has taken up. */
+  owed = false;
   next(): this {
     return this;
   }
   [Symbol.iterator](): this {
+    this.owed = false;
     return this;
   }
-}
-
-// A generator for each field would cost more than the rest of a request. One
-// object serves all, since `yield*` takes the value before anything else runs.
-const finished = new Finished();
-
-function ready<T>(value: T): Reading<T> {
-  finished.value = value;
-  return finished as Reading<T>;
 }
 
 /** Each method takes all of its field or, to try again later, none of it. */
 export class InputReader implements FieldReader {
   readonly #maxDepth: number;
+  readonly #finished = new Finished();
   #input!: InputBuffer;
   #room = 0;
   #depth = 0;
@@ -57,46 +56,57 @@ export class InputReader implements FieldReader {
     this.#input = input;
     this.#room = maxSize;
     this.#depth = 0;
+    this.#finished.owed = false;
+  }
+
+  /** Throws if the last read had no `yield*`, which would give wrong frames in silence. */
+  checkYielded(): void {
+    if (!this.#finished.owed) return;
+    throw new TypeError(
+      "Cannot read a frame: expected yield* before each call of read, received a call without it",
+    );
   }
 
   byte(): Reading<number> {
     if (!this.#has(1)) return this.#retry(this.byte);
     this.#room--;
-    return ready(this.#input.takeByte());
+    return this.#ready(this.#input.takeByte());
   }
 
   peek(): Reading<number> {
-    return this.#has(1) ? ready(this.#input.at(0)!) : this.#retry(this.peek);
+    return this.#has(1)
+      ? this.#ready(this.#input.at(0)!)
+      : this.#retry(this.peek);
   }
 
   uint(size: number, order?: ByteOrder): Reading<number> {
     valuesIn("read a number", size);
     if (!this.#has(size)) return this.#retry(this.uint, size, order);
-    return ready(this.#takeUint(size, order));
+    return this.#ready(this.#takeUint(size, order));
   }
 
   int(size: number, order?: ByteOrder): Reading<number> {
     const values = valuesIn("read a number", size);
     if (!this.#has(size)) return this.#retry(this.int, size, order);
     const value = this.#takeUint(size, order);
-    return ready(value < values / 2 ? value : value - values);
+    return this.#ready(value < values / 2 ? value : value - values);
   }
 
   uint64(order?: ByteOrder): Reading<bigint> {
     if (!this.#has(8)) return this.#retry(this.uint64, order);
-    return ready(this.#takeWide(8, order).getBigUint64(0));
+    return this.#ready(this.#takeWide(8, order).getBigUint64(0));
   }
 
   int64(order?: ByteOrder): Reading<bigint> {
     if (!this.#has(8)) return this.#retry(this.int64, order);
-    return ready(this.#takeWide(8, order).getBigInt64(0));
+    return this.#ready(this.#takeWide(8, order).getBigInt64(0));
   }
 
   float(size: 4 | 8, order?: ByteOrder): Reading<number> {
     checkFloatSize("read a number", size);
     if (!this.#has(size)) return this.#retry(this.float, size, order);
     const view = this.#takeWide(size, order);
-    return ready(size === 4 ? view.getFloat32(0) : view.getFloat64(0));
+    return this.#ready(size === 4 ? view.getFloat32(0) : view.getFloat64(0));
   }
 
   varint(): Reading<number> {
@@ -111,7 +121,7 @@ export class InputReader implements FieldReader {
       }
       if (byte >= 0x80) continue;
       this.#drop(i + 1);
-      return ready(value);
+      return this.#ready(value);
     }
     return this.#retry(this.varint);
   }
@@ -135,18 +145,18 @@ export class InputReader implements FieldReader {
       throw unexpected("digits and a line end", `the byte ${byte}`);
     }
     this.#drop(end + 1);
-    return ready(first === 0 ? value : 0 - value);
+    return this.#ready(first === 0 ? value : 0 - value);
   }
 
   bytes(count: number): Reading<Uint8Array> {
     if (!this.#has(count)) return this.#retry(this.bytes, count);
     this.#room -= count;
-    return ready(this.#input.take(count));
+    return this.#ready(this.#input.take(count));
   }
 
   text(count: number, encoding?: Encoding): Reading<string> {
     if (!this.#has(count)) return this.#retry(this.text, count, encoding);
-    return ready(this.#takeText(count, encoding));
+    return this.#ready(this.#takeText(count, encoding));
   }
 
   line(encoding?: Encoding): Reading<string> {
@@ -155,7 +165,7 @@ export class InputReader implements FieldReader {
     const size = this.#input.at(end - 1) === 0x0d ? end - 1 : end;
     const text = this.#takeText(size, encoding);
     this.#drop(end + 1 - size);
-    return ready(text);
+    return this.#ready(text);
   }
 
   cString(): Reading<string> {
@@ -163,12 +173,12 @@ export class InputReader implements FieldReader {
     if (end < 0) return this.#retry(this.cString);
     const text = this.#takeText(end);
     this.#drop(1);
-    return ready(text);
+    return this.#ready(text);
   }
 
   skip(count: number): Reading<void> {
     if (!this.#has(count)) return this.#retry(this.skip, count);
-    return ready(this.#drop(count));
+    return this.#ready(this.#drop(count));
   }
 
   *nested<T>(parse: Parser<T>): Reading<T> {
@@ -210,15 +220,29 @@ export class InputReader implements FieldReader {
     throw unexpected(`the end of a text within ${this.#room} bytes`, "none");
   }
 
-  // A loop, since to delegate would add a level for each piece of input.
-  *#retry<T, Args extends unknown[]>(
+  #ready<T>(value: T): Reading<T> {
+    this.checkYielded();
+    const finished = this.#finished;
+    finished.owed = true;
+    finished.value = value;
+    return finished as Reading<T>;
+  }
+
+  #retry<T, Args extends unknown[]>(
     method: (...args: Args) => Reading<T>,
     ...args: Args
   ): Reading<T> {
+    this.#ready(undefined);
+    return this.#untilReady(() => method.apply(this, args));
+  }
+
+  // A loop, since to delegate would add a level for each piece of input.
+  *#untilReady<T>(attempt: () => Reading<T>): Reading<T> {
     for (;;) {
+      this.#finished.owed = false;
       yield;
-      const reading = method.apply(this, args);
-      if (reading === finished as unknown) return finished.value as T;
+      const reading = attempt();
+      if (reading === this.#finished as unknown) return yield* reading;
     }
   }
 

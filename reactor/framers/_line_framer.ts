@@ -1,4 +1,4 @@
-import type { InputBuffer } from "./_input_buffer.ts";
+import { binaryText } from "./_binary_text.ts";
 import { tooLong } from "./_refusals.ts";
 import type { FrameInput, Framer } from "./framer.ts";
 
@@ -15,7 +15,9 @@ function takeUtf8(input: FrameInput, count: number): string {
 }
 
 function takeBinary(input: FrameInput, count: number): string {
-  return (input as InputBuffer).takeBinary(count);
+  const text = binaryText(input.peek(), 0, count);
+  input.skip(count);
+  return text;
 }
 
 export function textTaker(encoding = "utf-8"): Taker<string> {

@@ -110,7 +110,15 @@ export class OutputBuffer extends FieldWriter implements FrameOutput {
     const start = this.#length;
     putBody();
     const length = this.#length - start;
-    putLength(length);
+    try {
+      putLength(length);
+    } catch (cause) {
+      if (!(cause instanceof RangeError)) throw cause;
+      throw new RangeError(
+        `Cannot encode a message: expected a body whose length fits its field, received ${length} bytes`,
+        { cause },
+      );
+    }
     // The length was written last, since its own size may vary. Both move up by
     // that size, and then it moves into the gap.
     const end = this.#length;

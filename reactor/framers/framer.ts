@@ -24,7 +24,7 @@ export interface FrameInput {
    * only if that is complete, within `maxLength`, and ASCII with no NUL. It may
    * take nothing even then, so a framer goes on with its own way.
    */
-  takePlainLine(maxLength: number): string | undefined;
+  takePlainLine?(maxLength: number): string | undefined;
 }
 
 /**

@@ -63,6 +63,7 @@ export function framerOf<T>(
     }
     const step = frame.next();
     if (step.done) {
+      read.checkYielded();
       // Or the same frame would be found for ever.
       if (read.remaining === room) throw unexpected("a byte to be read", 0);
       return step.value;

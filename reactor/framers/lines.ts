@@ -54,5 +54,5 @@ export function lines(options: LinesOptions = {}): Framer<string> {
   const anyLine = lineFramer(textTaker(encoding), maxLength, mark);
   return mark
     ? anyLine
-    : (input) => input.takePlainLine(maxLength) ?? anyLine(input);
+    : (input) => input.takePlainLine?.(maxLength) ?? anyLine(input);
 }

@@ -5,6 +5,7 @@ import {
   type FrameOutput,
   framerOf,
   type FramerOfOptions,
+  lines,
   type Reading,
 } from "../../reactor/mod.ts";
 import { InputBuffer } from "../../reactor/framers/_input_buffer.ts";
@@ -229,4 +230,65 @@ Deno.test("twice the input takes twice the work, at a byte a read", () => {
     return count;
   }
   assert(work(8000) < 2.2 * work(4000));
+});
+
+Deno.test("framerOf() refuses a read without yield*, however the input is cut", () => {
+  const parsers: Parser[] = [
+    function* (read) {
+      const first = read.byte(), second = read.byte();
+      return [yield* first, yield* second];
+    },
+    function* (read) {
+      read.skip(1);
+      return yield* read.byte();
+    },
+    function* (read) {
+      const first = yield* read.byte();
+      read.skip(1);
+      return first;
+    },
+  ];
+  for (const parse of parsers) {
+    for (const chunks of [["ab"], ["a", "b"]]) {
+      assertThrows(
+        () => frameChunks(framerOf(parse), chunks),
+        TypeError,
+        "expected yield* before each call",
+      );
+    }
+  }
+});
+
+Deno.test("putSized() blames the body for a length that does not fit", () => {
+  assertThrows(
+    () =>
+      written((output) =>
+        output.putSized(
+          () => output.put(new Uint8Array(256)),
+          (length) => output.putUint(length, 1),
+        )
+      ),
+    RangeError,
+    "a body whose length fits its field, received 256 bytes",
+  );
+});
+
+Deno.test("lines() takes any FrameInput", () => {
+  for (const encoding of ["utf-8", "binary"]) {
+    const framer = lines({ encoding });
+    const frames = frameChunks((input) =>
+      framer({
+        get length() {
+          return input.length;
+        },
+        ended: input.ended,
+        peek: () => input.peek(),
+        at: (index) => input.at(index),
+        indexOf: (delimiter) => input.indexOf(delimiter),
+        take: (count) => input.take(count),
+        takeText: (count) => input.takeText(count),
+        skip: (count) => input.skip(count),
+      }), ["a\r\nb", "c\n"]);
+    assertEquals(frames, ["a", "bc"]);
+  }
 });

@@ -240,7 +240,7 @@ memoryTest(
 
 Deno.test("the shortcut for a line takes only what is plain", () => {
   const first = (input: string) =>
-    frameChunks((bytes) => bytes.takePlainLine(3), [input])[0];
+    frameChunks((bytes) => bytes.takePlainLine?.(3), [input])[0];
   assertEquals(
     ["abc\r\nd", "\n", "abcd\n", "ab", "é\n", "a\0\n"].map(first),
     ["abc", "", undefined, undefined, undefined, undefined],
