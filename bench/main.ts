@@ -1,6 +1,6 @@
 // Every benchmark in turn, each in a process of its own:
-//   deno task bench [net|resp|signal|atd] [that benchmark's flags]
-const ALL = ["net", "resp", "signal", "atd"];
+//   deno task bench [net|resp|client|signal|atd] [that benchmark's flags]
+const ALL = ["net", "resp", "client", "signal", "atd"];
 
 const [first, ...flags] = Deno.args;
 if (first !== undefined && !ALL.includes(first)) {

@@ -7,6 +7,9 @@ import { messageOf } from "./_request.ts";
 import { type Dial, Session, type Shared } from "./_session.ts";
 import { RequestError } from "./request_error.ts";
 
+const OPENING =
+  "finish the handshake or onOpen, whose requests must go through its session";
+
 /** Keeps a client connected: one session after another, each opened with `onOpen`. */
 export class Connector<In, Out> {
   readonly #runtime: Runtime;
@@ -81,7 +84,7 @@ export class Connector<In, Out> {
     const { connection } = session;
     let readyAt = Infinity;
     const cancel = clock.setTimer(connectTimeout, () => {
-      const act = connection.peername ? "finish TLS and onOpen" : "connect";
+      const act = connection.peername ? OPENING : "connect";
       session.cut(timedOut(act, connectTimeout));
     });
     // Not awaited, since `onOpen` may outlast its connection.

@@ -582,3 +582,16 @@ memoryTest("accept takes one connection, or says why not", async (r) => {
   r.reactor.stopServer(server);
   await stopped;
 });
+
+memoryTest("a stop in onDisconnect gives up, and names why", async (r) => {
+  const { client, state, say } = scripted(r, {
+    async onOpen(c) {
+      if (await c.request("login") !== "ok") throw new Error("bad password");
+    },
+    onDisconnect: (): unknown => client.stop(),
+  });
+  const request = fate(client.request("a"), /bad password/);
+  await say("no\n");
+  assertEquals(await request, "stopped, unsent");
+  assertEquals(state.dials.length, 1);
+});

@@ -1,6 +1,6 @@
 // `reactor.client` beside ioredis with auto-pipelining on Node, against one
 // redis-server, in alternating turns:
-//   deno run -A bench/resp/client.ts [--turns 5] [--duration MILLISECONDS]
+//   deno task bench client [--turns 5] [--duration MILLISECONDS]
 import { parseArgs } from "@std/cli/parse-args";
 import { fileURLToPath } from "node:url";
 import { Reactor } from "../../reactor/mod.ts";
@@ -15,7 +15,7 @@ import {
 } from "../_support.ts";
 
 const IOREDIS = { name: "ioredis", version: "6.2.0" };
-const LOAD = new URL("./client_load.mjs", import.meta.url);
+const LOAD = new URL("./load.mjs", import.meta.url);
 const flags = parseArgs(Deno.args, { string: ["_", "turns", "duration"] });
 const { turns = "5", duration = "700" } = flags;
 

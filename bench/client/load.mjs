@@ -1,5 +1,5 @@
 // One turn of one client, on Deno or on Node, which prints its requests a second:
-//   client_load.mjs PORT IN_FLIGHT MILLISECONDS [THE URL OF IOREDIS]
+//   load.mjs PORT IN_FLIGHT MILLISECONDS [THE URL OF IOREDIS]
 import process from "node:process";
 
 const [port, inFlight, duration] = process.argv.slice(2, 5).map(Number);
