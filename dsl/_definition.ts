@@ -33,6 +33,7 @@ export class Definition {
   notFound: Callback | undefined;
   onError: Callback | undefined;
   session: (() => unknown) | undefined;
+  hasCodec = false;
   /** Hears of each new context, before any user code gets it. */
   onContext: Callback | undefined;
   readonly #listeners: (() => void)[] = [];

@@ -3,7 +3,7 @@ import type { NetAddress } from "../reactor/address.ts";
 import type { CloseReason } from "../reactor/close_reason.ts";
 import type { Codec } from "../reactor/framers/codec.ts";
 import { checkCallback } from "./_definition.ts";
-import type { BroadcastOptions, Context } from "./context.ts";
+import type { BroadcastOptions, Context, MountedSession } from "./context.ts";
 import { AppState } from "./launch/_app_state.ts";
 import { recordOptions } from "./launch/_command_line.ts";
 import { MemoryClient } from "./launch/_memory_client.ts";
@@ -56,6 +56,8 @@ export class App<
   Frame = string,
   Out = never,
 > {
+  /** Tells `mount` the app's types. It has no value. */
+  declare readonly "~types": { session: Session; helpers: Helpers };
   readonly #state: AppState;
 
   static {
@@ -130,8 +132,11 @@ export class App<
         }`,
       );
     }
+    // The search goes by text, which other frames than those of this type have too.
+    const when = (c: { frame?: { type?: unknown } }): unknown =>
+      c.frame?.type === type && (rule.when === undefined || rule.when(c));
     return this.#change(({ routes }) =>
-      routes.push({ ...rule, type: `${type}` })
+      routes.push({ ...rule, type: `${type}`, when })
     );
   }
 
@@ -143,7 +148,8 @@ export class App<
   use<Adds = unknown>(
     middleware: Middleware<
       Adds,
-      Context<Session, Params, Frame, MessageOf<Out>> & Helpers
+      Context<Session, Params, Frame, MessageOf<Out>> & Helpers,
+      Reply<Out>
     >,
   ): App<Session, Helpers & Adds, Frame, Out> {
     const callback = checkCallback("add middleware", middleware);
@@ -275,28 +281,14 @@ export class App<
    * hooks and helpers. It shares this app's session and settings. Returns the
    * app, with the other's session and helpers typed.
    */
-  mount<S, H, F, O>(
-    app: App<S, H, F, O>,
-  ):
-    & App<
-      Session & (string extends keyof S ? unknown : S),
-      Helpers & H,
-      Frame,
-      Out
-    >
-    & this;
+  mount<S, H, _Frame = unknown>(
+    app: Pick<App<S, H>, "~types">,
+  ): App<Session, Helpers & H & MountedSession<Session, S>, Frame, Out> & this;
   /** Mounts an app for the requests that begin with `prefix`. Its patterns see the rest. */
-  mount<S, H, F, O>(
+  mount<S, H, _Frame = unknown>(
     prefix: string,
-    app: App<S, H, F, O>,
-  ):
-    & App<
-      Session & (string extends keyof S ? unknown : S),
-      Helpers & H,
-      Frame,
-      Out
-    >
-    & this;
+    app: Pick<App<S, H>, "~types">,
+  ): App<Session, Helpers & H & MountedSession<Session, S>, Frame, Out> & this;
   mount(...args: unknown[]): this {
     const app = args.at(-1);
     const prefix = args.length > 1 ? String(args[0]) : undefined;

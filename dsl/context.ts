@@ -1,6 +1,7 @@
 import type { Connection } from "../reactor/connection/connection.ts";
 import type { Reactor } from "../reactor/reactor.ts";
 import type { TlsOptions } from "../reactor/tls.ts";
+import type { Events } from "../signal/signal.ts";
 import type { Params } from "./params.ts";
 import type { Config } from "./settings.ts";
 
@@ -63,11 +64,18 @@ export interface Context<
   /** The same as `answer`. */
   say(text: Message): void;
   /** Answers `code` in upper case and then the words: `answerAs("ok", 1)` is `OK 1`. */
-  answerAs(code: string, ...words: unknown[]): void;
+  answerAs(
+    code: string extends Message ? string : never,
+    ...words: unknown[]
+  ): void;
   /** `answer_foo_bar("blah")` is `answerAs("foo_bar", "blah")`. */
-  readonly [shortcut: `answer_${string}`]: (...words: unknown[]) => void;
+  readonly [shortcut: `answer_${string}`]: (
+    ...words: string extends Message ? unknown[] : never
+  ) => void;
   /** `say_foo_bar("blah")` is `answerAs("foo_bar", "blah")`. */
-  readonly [shortcut: `say_${string}`]: (...words: unknown[]) => void;
+  readonly [shortcut: `say_${string}`]: (
+    ...words: string extends Message ? unknown[] : never
+  ) => void;
   /** Sends `data` as it is, with no line end. */
   send(data: string | Uint8Array): void;
   /** Sends a message to the app's other clients, between their replies. Without a codec, bytes go as they are. */
@@ -80,7 +88,10 @@ export interface Context<
    * Starts a live feed from any async iterable, as returning a signal or a
    * channel does. Returns a function that cancels it.
    */
-  feed(source: AsyncIterable<unknown>): () => void;
+  feed(
+    source: string extends Message ? AsyncIterable<unknown>
+      : AsyncIterable<Message> | Events<Message>,
+  ): () => void;
   /** Cancels the feeds of this connection, and returns how many there were. */
   cancelFeeds(): number;
 
@@ -103,7 +114,7 @@ export interface Context<
    * has not been read is discarded. Resolves when the handshake is complete.
    */
   startTls(options: TlsOptions): Promise<void>;
-  /** Gives this client an `idleTimeout` of its own, and starts the wait anew. Zero is no limit. */
+  /** Gives this client an `idleTimeout` of its own, which no feed excuses, and starts the wait anew. Zero is no limit. */
   setIdleTimeout(limit: number): void;
   /** Answers `reply` if there is one, and skips all but the after filters. */
   halt(reply?: Message): never;
@@ -111,4 +122,14 @@ export interface Context<
   pass(): never;
   /** Answers `reply` if there is one, and closes once this request has ended. */
   close(reply?: Message): void;
+}
+
+/** What a mounted app's session adds to the context of the app around it, whose own fields win. */
+export interface MountedSession<Outer, Inner> {
+  /** The session, with the fields of the mounted app. */
+  get session(): string extends keyof Inner ? unknown
+    : string extends keyof Outer ? Inner
+    : Omit<Inner, keyof Outer>;
+  /** A new session needs only the fields of the outer app. */
+  set session(session: unknown);
 }

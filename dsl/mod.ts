@@ -19,6 +19,7 @@ export type {
   BodyOptions,
   BroadcastOptions,
   Context,
+  MountedSession,
 } from "./context.ts";
 export type { OptionParser, OptionValue } from "../internal/option_parser.ts";
 export type { FrameOf, MessageOf, Reply, TypeOf } from "./messages.ts";

@@ -25,8 +25,10 @@ export type Next = () => Promise<void>;
  *
  * @typeParam Adds What it sets on the context, for the steps after it.
  * @typeParam C The context that it needs. The default fits any app.
+ * @typeParam Result What it returns, where that may be a reply.
  */
 export type Middleware<
   Adds = unknown,
-  C = Omit<Context<unknown, Params, unknown, never>, "session" | "broadcast">,
-> = (c: C & Adds, next: Next) => unknown;
+  C = Omit<Context<unknown, Params, unknown, never>, "session">,
+  Result = void | Promise<void>,
+> = (c: C & Adds, next: Next) => Result;

@@ -36,6 +36,7 @@ export class AppState {
       }
     }
     this.codec = codec;
+    this.definition.hasCodec = codec !== undefined;
     this.configuration = new Configuration(options);
     this.definition.session = session;
     this.platform = { reactor, clock, logger };

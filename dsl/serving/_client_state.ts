@@ -176,9 +176,10 @@ export class ClientState {
     this.restartIdleTime();
   }
 
-  /** Between its requests, a client that follows a feed need say nothing. */
+  /** Between its requests, a client that follows a feed need say nothing, unless it has its own limit. */
   restartIdleTime(): void {
-    const excused = this.feeds > 0 && this.#request === undefined;
+    const excused = this.feeds > 0 && this.#request === undefined &&
+      this.#idleTimeout === undefined;
     const limit = this.#idleTimeout ?? this.settings.idleTimeout;
     this.connection.setFrameTimeout(excused ? 0 : limit);
   }

@@ -145,9 +145,13 @@ export class Request implements RequestView {
       this.#steps =
         this.#routing.findRoute(this.#app.table, this.context).steps;
     } catch (error) {
-      // For the after filters that every request has.
-      this.#steps = this.#app.table.notFound.steps;
-      this.#recover(error, this.#onError);
+      // With the middleware and the after filters that every request has.
+      const fail = answerStep(() => {
+        throw error;
+      }, this.#onError);
+      this.#steps = this.#app.table.notFound.steps
+        .filter(({ phase }) => phase !== "before")
+        .map((step) => step.phase === "answer" ? fail : step);
     }
   }
 
@@ -179,7 +183,7 @@ export class Request implements RequestView {
     const next = (): Promise<void> => {
       if (state !== "before") {
         throw new TypeError(
-          "Cannot call next: the request has gone on already",
+          "Cannot call next: expected one call, before the middleware has ended, received a second or a late one",
         );
       }
       state = "within";
@@ -187,6 +191,7 @@ export class Request implements RequestView {
         state = "after";
         inner?.resolve();
       };
+      if (this.client.closing) this.#skipToAfter();
       this.#advance();
       return state === "within"
         ? (inner = Promise.withResolvers()).promise
@@ -341,7 +346,13 @@ export class Request implements RequestView {
     );
     // The client would take a second reply for that to its next request.
     const answered = phase === "after" && client.midReply && !fatal;
-    this.#skipToAfter(answered ? { ...step, phase } : step);
+    if (answered) return this.#skipToAfter({ ...step, phase });
+    if (!client.settings.codec) return this.#skipToAfter(step);
+    // With no reply at all, it would take the next one for this one.
+    const check = answerStep(() => {
+      if (!client.midReply) client.close("error", error);
+    }, NOBODY);
+    this.#skipToAfter(step, { ...check, phase: "after" });
   }
 
   /** A codec has no word for an error, so there the client is told by a close. */

@@ -95,6 +95,11 @@ export class Service {
 
   #compile(): CompiledApp {
     const { family } = this.#definition;
+    if (!this.settings.codec && family.some(({ hasCodec }) => hasCodec)) {
+      throw new TypeError(
+        "Cannot mount an app that has a codec: the outer app needs one too",
+      );
+    }
     return {
       table: new RouteTable(
         this.#definition,

@@ -178,3 +178,64 @@ Deno.test("a mounted app's session and helpers are typed in the outer one", asyn
   app.handle("NO", (c) => c.session.usr);
   assertEquals(await talk(app, "WHO\n"), ["ADA"]);
 });
+
+Deno.test("on() takes only the frames that have that very type", async () => {
+  const app = new App({ codec: json<Message, Message>() })
+    .on("count", () => sum(1)).on(7, () => sum(1)).notFound(() => sum(0));
+  await using client = app.connect({ codec: json<Message, unknown>() });
+  for (const frame of ["count", { line: "count" }, { type: "7" }, null]) {
+    assertEquals(await client.request(frame), sum(0));
+  }
+});
+
+Deno.test("an error that gets no reply closes, so no later reply passes for it", async () => {
+  const { app } = calculator();
+  const heard: unknown[] = [];
+  app.on("odd", () => Promise.reject("boom"))
+    .onError((error) => void heard.push(error));
+  await using client = app.connect();
+  client.write({ type: "odd" });
+  client.write({ type: 7 });
+  assertEquals([await Array.fromAsync(client), heard], [[], ["boom"]]);
+});
+
+Deno.test("text does not compile as a message, and a codec needs one around it", () => {
+  const { app } = calculator();
+  // @ts-expect-error: a reply of middleware is a message too.
+  app.use(() => "DENIED");
+  app.on("odd", (c) => {
+    // @ts-expect-error: these answer in text.
+    c.answer_ok();
+    // @ts-expect-error: so does this.
+    c.answerAs("ok");
+    // @ts-expect-error: and this feeds it.
+    c.feed(new Channel<string>());
+  });
+  assertThrows(
+    () => new App().mount(app).connect(),
+    TypeError,
+    "needs one too",
+  );
+});
+
+Deno.test("types carry through several mounts", async () => {
+  const a = new App({ session: () => ({ a: 1 }) }).helpers({ one: () => 1 });
+  const b = new App({ session: () => ({ b: 2 }) }).mount(a);
+  const app = new App().mount("X", b).mount(new App().mount(new App()))
+    .handle("SUM", (c) => `${c.session.a + c.session.b + c.one()}`);
+  const plain: App = app;
+  await using client = plain.connect();
+  assertEquals(await client.request("SUM"), "4");
+});
+
+Deno.test("the outer session's types win over a mounted one's", async () => {
+  const inner = new App({ session: () => ({ n: 1, extra: 2 }) });
+  const app = new App({ session: () => ({ n: "outer" }) }).mount(inner)
+    .handle("GO", (c) => {
+      const reply = `${c.session.n.toUpperCase()} ${c.session.extra.toFixed()}`;
+      c.session = { n: "" };
+      return reply;
+    });
+  await using client = app.connect();
+  assertEquals(await client.request("GO"), "OUTER 2");
+});

@@ -289,12 +289,12 @@ Deno.test("the error handler of a feed may take its time, and read", async () =>
   assertEquals(await Array.fromAsync(client), ["got yes"]);
 });
 
-Deno.test("a client's own idle timeout outlasts a feed", async () => {
+Deno.test("a client's own idle timeout holds during a feed", async () => {
   const { app, clock } = rig({ idleTimeout: 100 });
   const closed: string[] = [];
   app.onClose((_, reason) => closed.push(reason)).handle("GO", (c) => {
     c.setIdleTimeout(500);
-    c.feed(new Channel())();
+    c.feed(new Channel());
   });
   await using client = app.connect();
   client.send("GO\n");

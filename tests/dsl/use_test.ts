@@ -113,3 +113,26 @@ Deno.test("what middleware adds is typed, and is one request's", async () => {
   app.handle("NO", (c) => c.usr);
   assertEquals(await talk(app, "ME\nX\n"), ["ADA 5.0", "undefined 5.0"]);
 });
+
+Deno.test("middleware that closes skips the handler", async () => {
+  const app = new App().use((c, next) => (c.close("BYE"), next()))
+    .handle("A", () => "ran");
+  await using client = app.connect();
+  client.write("A");
+  assertEquals(await Array.fromAsync(client), ["BYE"]);
+});
+
+Deno.test("middleware sees the error of a condition", async () => {
+  const seen: unknown[] = [];
+  const when = () => {
+    throw "boom";
+  };
+  const app = new App().use((c, next) => next().then(() => seen.push(c.error)))
+    .handle("A", { when }, () => "ran").onError(() => "failed");
+  await using client = app.connect();
+  assertEquals([await client.request("A"), await client.request("A")], [
+    "failed",
+    "failed",
+  ]);
+  assertEquals(seen[0], "boom");
+});
