@@ -16,7 +16,7 @@ import { isFilter, isTopic } from "./mqtt_topics.ts";
 
 /** MQTT 3.1.1, for a server or a client. It reads packets of up to 1 MiB, and refuses a malformed one. */
 export const mqtt: Codec<Packet> = {
-  framer: () => framerOf(readPacket, { maxSize: 1024 * 1024 }),
+  framer: () => framerOf(readPacket, { maxLength: 1024 * 1024 }),
   encode(packet, output) {
     const flags = packet.type === "PUBLISH"
       ? (packet.dup ? 8 : 0) | packet.qos << 1 | (packet.retain ? 1 : 0)

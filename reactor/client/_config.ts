@@ -31,7 +31,7 @@ export function configOf<In, Out>(
     lateTimeout = 10_000,
     maxPending = 100_000,
     maxReplyFrames = 100_000,
-    maxPushes = 10_000,
+    maxPushes = 100_000,
   } = settings;
   if (typeof codec?.framer !== "function" || !codec.encode) {
     throw new TypeError(

@@ -38,7 +38,7 @@ export class InFlight<In, Out> {
   /** Gives a frame of `size` bytes to its request, or returns false if it has none. */
   answer(frame: In, size: number): boolean {
     if (this.#config.isPush?.(frame)) return false;
-    const id = this.#config.replyId?.(frame);
+    const id = this.#config.replyId?.(frame) ?? undefined;
     const request = id === undefined
       ? this.#inOrder.get(this.#oldest)
       : this.#byId.get(id);

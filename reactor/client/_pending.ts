@@ -54,7 +54,7 @@ export class Pending<In, Out> {
         resolve,
         reject,
         expectsReply,
-        id: expectsReply ? config.requestId?.(message) : undefined,
+        id: expectsReply ? config.requestId?.(message) ?? undefined : undefined,
         until: options?.until,
         signal,
         timeout,
@@ -93,7 +93,9 @@ export class Pending<In, Out> {
     request.reject(error);
     request.partial = undefined;
     if (request.sent) {
-      request.deadline = this.#clock.monotonic() + this.#config.lateTimeout;
+      // An abort takes none of the peer's time away.
+      request.deadline = Math.max(request.deadline, this.#clock.monotonic()) +
+        this.#config.lateTimeout;
       this.#sweep.watch(request.deadline);
     }
     this.#keeper.onRejected(request);

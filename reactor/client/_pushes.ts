@@ -10,7 +10,7 @@ export class Pushes<T> {
   readonly #report: (error: unknown) => void;
   #queue: BatchQueue<{ frame: T; size: number }>;
   #loops = 0;
-  #ended = false;
+  #end: { error: unknown } | undefined;
   #wake: (() => void) | undefined;
 
   constructor(capacity: number, report: (error: unknown) => void) {
@@ -46,7 +46,7 @@ export class Pushes<T> {
   }
 
   end(error?: unknown): void {
-    this.#ended = true;
+    this.#end = { error };
     this.#queue.close(error === undefined ? undefined : { error });
   }
 
@@ -66,8 +66,9 @@ export class Pushes<T> {
           this.wake();
           return result.done ? result : { value: result.value.frame };
         }, (error) => {
-          if (queue === this.#queue && !this.#ended) {
+          if (queue === this.#queue) {
             this.#queue = this.#newQueue();
+            if (this.#end) this.end(this.#end.error);
           }
           throw error;
         }),

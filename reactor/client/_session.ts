@@ -2,6 +2,7 @@ import type { Connection } from "../connection/connection.ts";
 import type { Hooks } from "../connection/handler.ts";
 import type { Encoder } from "../framers/encoder.ts";
 import type { Framer } from "../framers/framer.ts";
+import type { ReadOptions } from "../options.ts";
 import type { Config } from "./_config.ts";
 import { InFlight } from "./_in_flight.ts";
 import type { CallOptions, Pending } from "./_pending.ts";
@@ -25,6 +26,7 @@ export class Session<In, Out> implements ClientSession<In, Out> {
   readonly #shared: Shared<In, Out>;
   readonly #inFlight: InFlight<In, Out>;
   readonly #framer: Framer<In>;
+  readonly #opened = new AbortController();
   #listening = false;
   #ready = false;
   #failure: { error: unknown } | undefined;
@@ -67,8 +69,12 @@ export class Session<In, Out> implements ClientSession<In, Out> {
     return this.#shared.pending.call(message, options, false, this.#submit);
   }
 
-  async read(): Promise<In> {
-    const frame = await this.connection.read(this.#framer);
+  async read({ timeout, signal }: ReadOptions = {}): Promise<In> {
+    const { signal: opened } = this.#opened;
+    const frame = await this.connection.read(this.#framer, {
+      timeout,
+      signal: signal ? AbortSignal.any([signal, opened]) : opened,
+    });
     if (frame !== undefined) return frame;
     throw this.connection.canSend() ? closedBy("the peer") : this.error;
   }
@@ -76,6 +82,8 @@ export class Session<In, Out> implements ClientSession<In, Out> {
   /** Lets frames in that nobody has asked for, and resolves when those that have arrived are in. */
   async listen(): Promise<void> {
     this.#listening = true;
+    // Or it would take a reply, and each request would get the next one's.
+    this.#opened.abort(new TypeError("Cannot read a frame: onOpen has ended"));
     this.#deliver();
     await undefined;
   }
@@ -94,6 +102,8 @@ export class Session<In, Out> implements ClientSession<In, Out> {
     }
     if (request.expectsReply) {
       request.sent = true;
+      // What the codec has skipped meanwhile is no part of this reply.
+      if (this.size === 0) this.#size = 0;
       this.#inFlight.add(request);
       this.#shared.pushes.wake();
     } else this.#shared.pending.resolve(request);

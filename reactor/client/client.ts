@@ -1,5 +1,5 @@
 import type { Connection } from "../connection/connection.ts";
-import type { AbortOptions, StopOptions } from "../options.ts";
+import type { AbortOptions, ReadOptions, StopOptions } from "../options.ts";
 
 /** How long one request may take. */
 export interface RequestOptions {
@@ -27,7 +27,10 @@ export interface Requester<In = string, Out = In> {
     options: RequestOptions & { until(frame: In): boolean },
   ): Promise<In[]>;
   /** Sends a message, and resolves to its reply. */
-  request(message: Out, options?: RequestOptions): Promise<In>;
+  request(
+    message: Out,
+    options?: RequestOptions & { until?: undefined },
+  ): Promise<In>;
   /** Sends a message that gets no reply. Resolves when a connection has taken it, which is no proof of delivery. */
   send(message: Out, options?: RequestOptions): Promise<void>;
 }
@@ -43,8 +46,8 @@ export interface ClientSession<In = string, Out = In>
   extends Requester<In, Out> {
   /** For `startTls`, for a `read` of what the codec does not frame, and to close it. */
   readonly connection: Connection;
-  /** Takes the next frame, such as a greeting, in `onOpen`. It rejects if there will be none. */
-  read(): Promise<In>;
+  /** Takes the next frame, such as a greeting, in `onOpen`. It rejects if there will be none, or once `onOpen` has ended. */
+  read(options?: ReadOptions): Promise<In>;
 }
 
 /**

@@ -38,9 +38,9 @@ export interface ClientSettings<In = string, Out = In>
   /** Whether a frame answers nothing, even though a reply is due. */
   isPush?(frame: In): boolean;
   /** The id that the reply to a message will have. Messages without one are answered in order. */
-  requestId?(message: Out): string | number | bigint | undefined;
+  requestId?(message: Out): string | number | bigint | null | undefined;
   /** The id of the request that a frame answers, if it has one. */
-  replyId?(frame: In): string | number | bigint | undefined;
+  replyId?(frame: In): string | number | bigint | null | undefined;
   /**
    * The time that a request has unless it names its own. Zero is no limit.
    *
@@ -54,8 +54,8 @@ export interface ClientSettings<In = string, Out = In>
    */
   connectTimeout?: number;
   /**
-   * How long the peer has to answer a request that has been given up. Then the
-   * connection is replaced. Zero is no limit.
+   * How long the peer has to answer a request, past that request's timeout. Then
+   * the connection is replaced. Zero is no limit.
    *
    * @default {10000}
    */
@@ -77,7 +77,7 @@ export interface ClientSettings<In = string, Out = In>
   /**
    * How many frames may wait for a loop over `pushes()`, within 16 MiB.
    *
-   * @default {10000}
+   * @default {100000}
    */
   maxPushes?: number;
 }

@@ -42,6 +42,7 @@ export class InputReader implements FieldReader {
   #input!: InputBuffer;
   #room = 0;
   #depth = 0;
+  #bodies = 0;
 
   constructor(maxDepth: number) {
     this.#maxDepth = maxDepth;
@@ -51,11 +52,11 @@ export class InputReader implements FieldReader {
     return this.#room;
   }
 
-  /** Starts a frame of at most `maxSize` bytes. */
-  begin(input: InputBuffer, maxSize: number): void {
+  /** Starts a frame of at most `maxLength` bytes. */
+  begin(input: InputBuffer, maxLength: number): void {
     this.#input = input;
-    this.#room = maxSize;
-    this.#depth = 0;
+    this.#room = maxLength;
+    this.#depth = this.#bodies = 0;
     this.#finished.owed = false;
   }
 
@@ -181,7 +182,18 @@ export class InputReader implements FieldReader {
     return this.#ready(this.#drop(count));
   }
 
-  *nested<T>(parse: Parser<T>): Reading<T> {
+  nested<T>(parse: Parser<T>): Reading<T> {
+    this.#ready(undefined);
+    return this.#nested(parse);
+  }
+
+  within<T>(count: number, parse: Parser<T>): Reading<T> {
+    this.#ready(undefined);
+    return this.#within(count, parse);
+  }
+
+  *#nested<T>(parse: Parser<T>): Reading<T> {
+    this.#finished.owed = false;
     if (this.#depth === this.#maxDepth) {
       throw unexpected(`at most ${this.#maxDepth} levels of nesting`, "more");
     }
@@ -193,16 +205,19 @@ export class InputReader implements FieldReader {
     }
   }
 
-  *within<T>(count: number, parse: Parser<T>): Reading<T> {
+  *#within<T>(count: number, parse: Parser<T>): Reading<T> {
+    this.#finished.owed = false;
     while (!this.#has(count)) yield;
     const after = this.#room - count;
     this.#room = count;
+    this.#bodies++;
     try {
       const value = yield* parse(this);
       if (this.#room === 0) return value;
       throw unexpected(`a body of ${count - this.#room} bytes`, count);
     } finally {
       this.#room += after;
+      this.#bodies--;
     }
   }
 
@@ -211,13 +226,23 @@ export class InputReader implements FieldReader {
     if (count >= 0 && count <= this.#room && Number.isInteger(count)) {
       return count <= this.#input.length;
     }
-    throw unexpected(`a length from 0 to ${this.#room}`, count);
+    throw count >= 0 && Number.isInteger(count)
+      ? this.#noRoom(`a field of ${count}`)
+      : unexpected("a length that is a whole number", Deno.inspect(count));
+  }
+
+  #noRoom(received: string): RangeError {
+    const limit = this.#bodies > 0 ? "in the body" : "under maxLength";
+    return unexpected(
+      `at most the ${this.#room} bytes left ${limit}`,
+      received,
+    );
   }
 
   #find(delimiter: Uint8Array): number {
     const end = this.#input.indexOf(delimiter);
     if ((end < 0 ? this.#input.length : end) < this.#room) return end;
-    throw unexpected(`the end of a text within ${this.#room} bytes`, "none");
+    throw this.#noRoom("a longer text");
   }
 
   #ready<T>(value: T): Reading<T> {

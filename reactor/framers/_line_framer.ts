@@ -1,5 +1,5 @@
 import { binaryText } from "./_binary_text.ts";
-import { tooLong } from "./_refusals.ts";
+import { tooLong, unexpected } from "./_refusals.ts";
 import type { FrameInput, Framer } from "./framer.ts";
 
 export const LF: Uint8Array = Uint8Array.of(0x0a);
@@ -61,5 +61,15 @@ export function lineFramer<T>(
     const line = take(input, size);
     input.skip(end - size + (complete ? mark.length : 0));
     return line;
+  };
+}
+
+/** Refuses a last line that has no end, which may be half of a message. */
+export function wholeLines<T>(framer: Framer<T>): Framer<T> {
+  return (input) => {
+    const cut = input.ended && input.at(input.length - 1) !== LF[0];
+    const frame = framer(input);
+    if (!cut || frame === undefined || input.length > 0) return frame;
+    throw unexpected("the end of a line", "the end of input");
   };
 }

@@ -10,7 +10,7 @@ export type Reading<T> = Iterable<void, T, void>;
  * is given a negative or fractional length, throws a `RangeError` at once.
  */
 export interface FieldReader {
-  /** The bytes left in the body of `within`, or else under the frame's `maxSize`. */
+  /** The bytes left in the body of `within`, or else under the frame's `maxLength`. */
   readonly remaining: number;
   /** One byte. */
   byte(): Reading<number>;

@@ -12,7 +12,7 @@ export interface FramerOfOptions {
    *
    * @default {4 MiB}
    */
-  maxSize?: number;
+  maxLength?: number;
   /**
    * The most levels of `read.nested`. More is a `RangeError`.
    *
@@ -45,11 +45,11 @@ export function framerOf<T>(
   parse: (read: FieldReader) => Reading<T | undefined>,
   options: FramerOfOptions = {},
 ): Framer<T> {
-  const { maxSize = 4 * 1024 * 1024, maxDepth = 32 } = options;
-  checkCount("make a framer", "maxSize", maxSize);
+  const { maxLength = 4 * 1024 * 1024, maxDepth = 32 } = options;
+  checkCount("make a framer", "maxLength", maxLength);
   checkCount("make a framer", "maxDepth", maxDepth);
   // The reader counts down, which it could not do from `Infinity`.
-  const room = Math.min(maxSize, Number.MAX_SAFE_INTEGER);
+  const room = Math.min(maxLength, Number.MAX_SAFE_INTEGER);
   const read = new InputReader(maxDepth);
   let waiting: Iterator<void, T | undefined, void> | undefined;
 

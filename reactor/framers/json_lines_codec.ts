@@ -1,3 +1,4 @@
+import { wholeLines } from "./_line_framer.ts";
 import { cannotPut } from "./_refusals.ts";
 import type { Codec } from "./codec.ts";
 import type { Framer } from "./framer.ts";
@@ -23,7 +24,7 @@ import { jsonLines, type JsonLinesOptions } from "./json_lines.ts";
 export function jsonLinesCodec<In = unknown, Out = In>(
   options: JsonLinesOptions = {},
 ): Codec<In, Out> {
-  const framer = jsonLines(options) as Framer<In>;
+  const framer = wholeLines(jsonLines(options)) as Framer<In>;
   return {
     framer: () => framer,
     encode(message, output) {

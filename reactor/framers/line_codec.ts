@@ -1,3 +1,4 @@
+import { wholeLines } from "./_line_framer.ts";
 import type { Codec } from "./codec.ts";
 import { lines } from "./lines.ts";
 
@@ -39,7 +40,7 @@ export function lineCodec(options: LineCodecOptions = {}): Codec<string> {
       }`,
     );
   }
-  const framer = lines({ maxLength });
+  const framer = wholeLines(lines({ maxLength }));
   return {
     framer: () => framer,
     encode: (line, output) => output.putLine(line, lineEnd),

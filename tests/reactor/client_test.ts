@@ -10,6 +10,7 @@ import {
   type ClientSettings,
   type Connection,
   fixedLength,
+  jsonLinesCodec,
   lineCodec,
   lines,
   RequestError,
@@ -594,4 +595,58 @@ memoryTest("a stop in onDisconnect gives up, and names why", async (r) => {
   await say("no\n");
   assertEquals(await request, "stopped, unsent");
   assertEquals(state.dials.length, 1);
+});
+
+memoryTest("half a line is no reply", async (r) => {
+  for (const codec of [lineCodec(), jsonLinesCodec<string>()]) {
+    const { client, say, ends } = scripted(r, { codec });
+    const requests = [client.request("a"), fate(client.request("b"))];
+    await say("1\n12");
+    ends[0].closeConnectionAfterWriting();
+    assertEquals(`${await Promise.all(requests)}`, "1,lost, sent");
+  }
+});
+
+memoryTest("a read that outlives onOpen takes no reply", async (r) => {
+  let read;
+  const { client, say } = scripted(r, {
+    onOpen(session) {
+      read = assertRejects(() => session.read(), TypeError, "onOpen has ended");
+    },
+  });
+  const replies = Promise.all([client.request("a"), client.request("b")]);
+  await say("A\nB\n");
+  assertEquals(await replies, ["A", "B"]);
+  assert(await read);
+});
+
+memoryTest("an abort leaves the peer the request's whole time", async (r) => {
+  const { client, state } = scripted(r, { timeout: 500, lateTimeout: 100 });
+  const abort = new AbortController();
+  const request = assertRejects(() => client.request("slow", abort));
+  await r.quiet();
+  abort.abort();
+  await request;
+  await r.clock.advance(599);
+  assertEquals(state.dials.length, 1);
+  await r.clock.advance(200);
+  assertEquals(state.dials.length, 2);
+});
+
+memoryTest("an id of null is none", async (r) => {
+  const none = () => null;
+  const { client, say } = scripted(r, { requestId: none, replyId: none });
+  const replies = Promise.all([client.request("a"), client.request("b")]);
+  await say("A\nB\n");
+  assertEquals(await replies, ["A", "B"]);
+});
+
+memoryTest("after a stop, dropped pushes are told of once", async (r) => {
+  const { client, say } = scripted(r, { maxPushes: 1 });
+  const loop = client.pushes();
+  await say("1\n2\n3\n");
+  await client.stop({ grace: 0 });
+  await r.quiet();
+  await assertRejects(() => Array.fromAsync(loop), RangeError);
+  assertEquals(await Array.fromAsync(client.pushes()), []);
 });

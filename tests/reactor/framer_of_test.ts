@@ -97,7 +97,7 @@ Deno.test("what is written is read back, however it is cut", () => {
     const framer = framerOf(function* (read) {
       assertEquals([yield* read.peek(), yield* read.byte()], [33, 33]);
       return yield* parse(read);
-    }, { maxSize: frame.length });
+    }, { maxLength: frame.length });
     assertEquals(frameChunks(framer, chunks), [value, value], `seed ${seed}`);
   }
 });
@@ -146,21 +146,21 @@ Deno.test("bad input is refused without a wait for more", () => {
     yield* read.nested(nest);
   };
   const cases: [Parser, string | Uint8Array, string, FramerOfOptions?][] = [
-    [(r) => r.bytes(2 ** 22 + 1), "a", "0 to 4194304, received 4194305"],
+    [(r) => r.bytes(2 ** 22 + 1), "a", "4194304 bytes left under maxLength"],
     [(r) => r.text(-1), "a", "received -1"],
     [(r) => r.skip(1.5), "a", "received 1.5"],
     [(r) => r.within(NaN, nest), "a", "received NaN"],
-    [(r) => r.within(1, () => r.uint(2)), "abc", "0 to 1, received 2"],
+    [(r) => r.within(1, () => r.uint(2)), "abc", "1 bytes left in the body"],
     [(r) => r.within(2, () => r.byte()), "abc", "body of 1 bytes, received 2"],
-    [(r) => r.within(2, () => r.cString()), "ab\0", "within 2 bytes"],
-    [(r) => r.line(), "abc", "within 3 bytes", { maxSize: 3 }],
-    [(r) => r.decimal(), "123\n", "received 4", { maxSize: 3 }],
+    [(r) => r.within(2, () => r.cString()), "ab\0", "2 bytes left in the body"],
+    [(r) => r.line(), "abc", "3 bytes left under maxLength", { maxLength: 3 }],
+    [(r) => r.decimal(), "123\n", "a field of 4", { maxLength: 3 }],
     [(r) => r.decimal(), "9007199254740992", "a safe integer"],
     [(r) => r.decimal(), "0".repeat(17), "a safe integer"],
     [(r) => r.decimal(), "-\r\n", "digits and a line end"],
     [(r) => r.decimal(), "1\r2", "digits and a line end"],
     [(r) => r.varint(), new Uint8Array(8).fill(0x80), "a varint"],
-    [(r) => r.peek(), "a", "a byte to be read", { maxSize: Infinity }],
+    [(r) => r.peek(), "a", "a byte to be read", { maxLength: Infinity }],
     [nest, "x".repeat(33), "at most 32 levels"],
   ];
   for (const [parse, input, cause, options] of cases) {
@@ -246,6 +246,10 @@ Deno.test("framerOf() refuses a read without yield*, however the input is cut", 
       const first = yield* read.byte();
       read.skip(1);
       return first;
+    },
+    function* (read) {
+      yield* read.byte();
+      return read.within(1, () => read.byte());
     },
   ];
   for (const parse of parsers) {

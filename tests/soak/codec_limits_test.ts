@@ -11,17 +11,17 @@ const BLOCK = 64 * KIB;
 cappedTest(import.meta, "a frame that breaks a limit is refused early", () => {
   for (
     const [codec, head, filler, cause, most] of [
-      [respServer, "*1\r\n$9999999999\r\n", "x", "received 9999999999", 0],
+      [respServer, "*1\r\n$9999999999\r\n", "x", "of 9999999999", 0],
       [respServer, "*1\r\n$-2\r\n", "x", "received -2", 0],
       [respServer, "*9999999999\r\n", "$0\r\n\r\n", "a count of at most", 0],
       [
         respServer,
         "*200000\r\n",
         `$40\r\n${"x".repeat(40)}\r\n`,
-        "a length from 0",
+        "under maxLength",
         4 * MIB,
       ],
-      [respServer, "GET ", "x", "the end of a text", 4 * MIB],
+      [respServer, "GET ", "x", "a longer text", 4 * MIB],
       [resp, "", "*1\r\n", "32 levels", BLOCK],
       [resp, "*2000\r\n", `*1000\n${"-\n".repeat(1000)}`, "a count of", MIB],
     ] as const
