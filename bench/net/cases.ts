@@ -15,7 +15,8 @@ export const VARIANTS: Name[] = [
   "one filter",
   "LineConnection",
   "async handler",
-  "one use",
+  "one plain use",
+  "one async use",
 ];
 export const CONNECTIONS = [1000, 3000, 10_000];
 export const FRAMES = [1024, 32 * 1024, 1024 * 1024];

@@ -11,6 +11,7 @@ import { checkCondition, RouteSearch } from "../routing/_route_search.ts";
 import { answerStep, type Step } from "../routing/_table.ts";
 import type { ClientState } from "./_client_state.ts";
 import { sendReplies, startFeed } from "./_feeds.ts";
+import { ENDED, Layer } from "./_layer.ts";
 import {
   HALT,
   PASS,
@@ -25,7 +26,6 @@ import type { CompiledApp, Service } from "./_service.ts";
  */
 type Waiting = { then(onEnd: () => void): void } | undefined;
 
-const ENDED = Promise.resolve();
 const NO_STEPS: readonly Step[] = [];
 /** Who hears if the default error handler fails, as it does with a logger that throws. */
 const NOBODY: readonly Callback[] = [];
@@ -53,8 +53,8 @@ export class Request implements RequestView {
   /** Filters that have run, and do not run again if the handler passes. */
   #done = NO_STEPS;
   #onEnd: (() => void) | undefined;
-  /** What follows the last step, within middleware. */
-  #afterSteps: (() => void) | undefined;
+  /** The innermost middleware that has been called, and has not ended. */
+  #layer: Layer | undefined;
   #error: unknown;
   #restoreParams: (() => void) | undefined;
 
@@ -169,7 +169,7 @@ export class Request implements RequestView {
         this.#fail(step, error);
       }
     }
-    if (this.#afterSteps !== undefined) return void this.#afterSteps();
+    if (this.#layer !== undefined) return void this.#layer.endInner();
     this.client.endRequest();
     this.#onEnd?.();
     return undefined;
@@ -177,55 +177,49 @@ export class Request implements RequestView {
 
   /** Calls middleware, whose `next` runs the steps that are left. */
   #wrap(step: Step): Waiting {
-    const outer = this.#afterSteps;
-    let state: "before" | "within" | "after" | "left" = "before";
-    let inner: PromiseWithResolvers<void> | undefined;
-    const next = (): Promise<void> => {
-      if (state !== "before") {
-        throw new TypeError(
-          "Cannot call next: expected one call, before the middleware has ended, received a second or a late one",
-        );
-      }
-      state = "within";
-      this.#afterSteps = () => {
-        state = "after";
-        inner?.resolve();
-      };
-      if (this.client.closing) this.#skipToAfter();
-      this.#advance();
-      return state === "within"
-        ? (inner = Promise.withResolvers()).promise
-        : ENDED;
-    };
-    const leave = (result: unknown, failed = false): Waiting => {
-      // It did not wait for `next`, but the next request has to.
-      if (state === "within") {
-        inner!.promise.then(() => void leave(result, failed));
-        return this;
-      }
-      const entered = state === "after";
-      state = "left";
-      this.#afterSteps = outer;
-      if (failed) {
-        this.#recover(result, step.onError, entered ? "after" : "use");
-      } else if (!entered) {
-        this.#skipToAfter(answerStep(() => result, step.onError));
-      }
-      return this.#advance();
-    };
+    const layer = this.#layer = new Layer(step, this.#layer);
     this.#leaveFilter();
     let result;
     try {
-      result = step.callback(this.context, next);
+      result = step.callback(this.context, () => this.#enter(layer));
     } catch (error) {
-      return leave(error, true);
+      return this.#leave(layer, error, true);
     }
-    if (result === ENDED || !this.#service.awaits(result)) return leave(result);
-    Promise.resolve(result).then(
-      (value) => void leave(value),
-      (error) => void leave(error, true),
+    if (result === ENDED || !this.#service.awaits(result)) {
+      return this.#leave(layer, result, false);
+    }
+    (result instanceof Promise ? result : Promise.resolve(result)).then(
+      (value) => void this.#leave(layer, value, false),
+      (error) => void this.#leave(layer, error, true),
     );
     return this;
+  }
+
+  #enter(layer: Layer): Promise<void> {
+    layer.enter();
+    if (this.client.closing) this.#skipToAfter();
+    this.#advance();
+    return layer.inner;
+  }
+
+  #leave(layer: Layer, result: unknown, failed: boolean): Waiting {
+    // It did not wait for `next`, but the next request has to.
+    if (layer.within) return this.#leaveLater(layer, result, failed);
+    const entered = layer.leave();
+    const { onError } = layer.step;
+    this.#layer = layer.outer;
+    if (failed) this.#recover(result, onError, entered ? "after" : "use");
+    else if (!entered) this.#answerWith(result, onError);
+    return this.#advance();
+  }
+
+  #leaveLater(layer: Layer, result: unknown, failed: boolean): Waiting {
+    layer.inner.then(() => void this.#leave(layer, result, failed));
+    return this;
+  }
+
+  #answerWith(result: unknown, onError: readonly Callback[]): void {
+    this.#skipToAfter(answerStep(() => result, onError));
   }
 
   #applies(filter: Step): boolean {

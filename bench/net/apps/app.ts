@@ -20,6 +20,12 @@ if (variant === "use") {
     c.session.requests++;
   });
 }
+if (variant === "plain use") {
+  app.use((c, next) => {
+    c.session.requests++;
+    return next();
+  });
+}
 for (const verb of verbs) {
   const pattern = new RegExp(`^${verb} (\\w+)$`);
   if (variant === "strings") app.handle(`${verb} :word`, (c) => c.params.word);
