@@ -125,11 +125,11 @@ export interface Context<
 }
 
 /** What a mounted app's session adds to the context of the app around it, whose own fields win. */
-export interface MountedSession<Outer, Inner> {
+export type MountedSession<Outer, Inner> = {
   /** The session, with the fields of the mounted app. */
   get session(): string extends keyof Inner ? unknown
     : string extends keyof Outer ? Inner
     : Omit<Inner, keyof Outer>;
   /** A new session needs only the fields of the outer app. */
   set session(session: unknown);
-}
+};
