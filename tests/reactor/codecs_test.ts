@@ -141,6 +141,11 @@ Deno.test("each RESP codec reads what the other writes", () => {
     [[], [new Error("ERR no")]],
     2n ** 62n,
   ];
-  assertReads(resp, encode(respServer, reply), [reply]);
+  // As text, since two errors with different stacks are not equal.
+  const show = (value: unknown): unknown =>
+    Array.isArray(value) ? value.map(show) : `${typeof value} ${value}`;
+  for (const chunks of everyCut(encode(respServer, reply))) {
+    assertEquals(show(frameChunks(resp.framer(), chunks)), show([reply]));
+  }
   assertReads(resp, "+OK\r\n*-1\r\n$2\r\né\r\n", ["OK", null, "é"]);
 });
