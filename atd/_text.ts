@@ -1,3 +1,4 @@
+import { messageOf } from "../internal/errors.ts";
 import { printable } from "../internal/log.ts";
 
 /** JSON on one line, in which nothing acts on a terminal. */
@@ -15,11 +16,6 @@ export function shown(value: unknown): string {
   }
   const json = safeJson(value);
   return json.length > 80 ? `${json.slice(0, 80).toWellFormed()}…` : json;
-}
-
-/** The message of whatever was thrown. */
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 /** Why the system refused, without the call and the path that Deno adds. */

@@ -17,3 +17,9 @@ export function checkData(data: string | Uint8Array): void {
     }`,
   );
 }
+
+/** The message of an error, or whatever else was thrown as text. */
+export function messageOf(error: unknown): string {
+  if (error instanceof Error) return error.message;
+  return typeof error === "string" ? error : Deno.inspect(error);
+}

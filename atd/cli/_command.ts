@@ -1,6 +1,7 @@
 // What the five commands have in common.
+import { messageOf } from "../../internal/errors.ts";
 import { FlagError, FlagParser } from "../../internal/flags.ts";
-import { messageOf, shown } from "../_text.ts";
+import { shown } from "../_text.ts";
 import { checkDeno, VERSION } from "../_version.ts";
 import { print, warn, write } from "./_io.ts";
 

@@ -1,6 +1,6 @@
 // The time that `at` is given.
 import { MINUTE } from "@std/datetime/constants";
-import { messageOf } from "../_text.ts";
+import { messageOf } from "../../internal/errors.ts";
 import { rivalsOf } from "../time/_rivals.ts";
 import { strftime } from "../time/_strftime.ts";
 import { parseStamp } from "../time/parse_stamp.ts";

@@ -1,6 +1,6 @@
 // The values that flags take.
+import { messageOf } from "../../internal/errors.ts";
 import { FlagError } from "../../internal/flags.ts";
-import { messageOf } from "../_text.ts";
 import { parseDuration } from "../time/_duration.ts";
 import { badValue } from "./_command.ts";
 

@@ -1,6 +1,6 @@
+import { messageOf } from "../../internal/errors.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { startHint } from "../_program.ts";
-import { messageOf } from "../_text.ts";
 import { AtError } from "../error.ts";
 import { isSharedUid } from "../state/_owner.ts";
 import type { StatePaths } from "../state/_paths.ts";

@@ -1,10 +1,10 @@
 // The client's side of frypan's protocol.
 import { SECOND } from "@std/datetime/constants";
+import { messageOf } from "../../internal/errors.ts";
 import { lines } from "../../reactor/framers/lines.ts";
 import type { Reactor } from "../../reactor/reactor.ts";
 import { ifExists } from "../_files.ts";
 import { startHint } from "../_program.ts";
-import { messageOf } from "../_text.ts";
 import { isLoopback } from "../protocol/_peer.ts";
 import { readToken } from "../protocol/_token.ts";
 import { isInUse } from "../state/_folder.ts";

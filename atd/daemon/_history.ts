@@ -1,6 +1,6 @@
 import { MINUTE, SECOND } from "@std/datetime/constants";
+import { messageOf } from "../../internal/errors.ts";
 import type { Clock } from "../../signal/clock.ts";
-import { messageOf } from "../_text.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import type { Store } from "../store/_job_store.ts";
 

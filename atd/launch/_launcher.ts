@@ -1,5 +1,5 @@
+import { messageOf } from "../../internal/errors.ts";
 import { discard } from "../_files.ts";
-import { messageOf } from "../_text.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { Exit, FullJob } from "../store/_job_store.ts";
 import { idsIn, JobFiles } from "./_job_files.ts";

@@ -1,7 +1,7 @@
 import { MINUTE } from "@std/datetime/constants";
 import { BatchQueue } from "../../internal/batch_queue.ts";
+import { messageOf } from "../../internal/errors.ts";
 import { systemClock } from "../../signal/clock.ts";
-import { messageOf } from "../_text.ts";
 import type { Job } from "../job.ts";
 import type { Store } from "../store/_job_store.ts";
 import type { Launcher } from "./_launcher.ts";

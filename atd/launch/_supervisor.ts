@@ -1,7 +1,7 @@
 import { SECOND } from "@std/datetime/constants";
 import { abandon } from "../../internal/abandon.ts";
+import { messageOf } from "../../internal/errors.ts";
 import { type Clock, systemClock } from "../../signal/clock.ts";
-import { messageOf } from "../_text.ts";
 import type { Exit, FullJob } from "../store/_job_store.ts";
 import type { JobFiles, Marker, StopReason } from "./_job_files.ts";
 import { JobOutput, type OutputOptions } from "./_output.ts";

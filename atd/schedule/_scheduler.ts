@@ -1,7 +1,7 @@
+import { messageOf } from "../../internal/errors.ts";
 import type { Clock } from "../../signal/clock.ts";
 import { ticks } from "../../signal/running/ticks.ts";
 import { mailbox } from "../../signal/sources/mailbox.ts";
-import { messageOf } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { Job } from "../job.ts";
 import type { Launcher } from "../launch/_launcher.ts";

@@ -1,6 +1,6 @@
 import { DatabaseSync } from "node:sqlite";
+import { messageOf } from "../../internal/errors.ts";
 import { discard, ifExists, syncParent } from "../_files.ts";
-import { messageOf } from "../_text.ts";
 import { AtError } from "../error.ts";
 import { APPLICATION_ID, MIGRATIONS } from "./_schema.ts";
 

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
-import { messageOf } from "../_text.ts";
+import { messageOf } from "../../internal/errors.ts";
 import { AtError } from "../error.ts";
 import type { Job } from "../job.ts";
 import type { Reserve } from "../state/_reserve.ts";

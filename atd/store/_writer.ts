@@ -1,6 +1,6 @@
 // Transactions on a disk that may be full.
 import type { DatabaseSync } from "node:sqlite";
-import { messageOf } from "../_text.ts";
+import { messageOf } from "../../internal/errors.ts";
 import type { Reserve } from "../state/_reserve.ts";
 import { transaction } from "./_database.ts";
 

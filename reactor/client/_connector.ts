@@ -1,9 +1,9 @@
+import { messageOf } from "../../internal/errors.ts";
 import { nextTurn } from "../../internal/next_turn.ts";
 import { sleep } from "../../internal/sleep.ts";
 import { backoff, hasLasted } from "../connection/_backoff.ts";
 import type { Runtime } from "../runtime/_shared_runtime.ts";
 import { timedOut } from "../socket/_timeouts.ts";
-import { messageOf } from "./_request.ts";
 import { type Dial, Session, type Shared } from "./_session.ts";
 import { RequestError } from "./request_error.ts";
 

@@ -1,3 +1,4 @@
+import { messageOf } from "../../internal/errors.ts";
 import { RequestError } from "./request_error.ts";
 
 /** One message, from the call until its reply has been read. */
@@ -31,9 +32,4 @@ export function requestError(
     `Cannot complete the request: ${why}${detail}; ${fate}`,
     cause === undefined ? { code, sent } : { code, sent, cause },
   );
-}
-
-export function messageOf(error: unknown): string {
-  if (error instanceof Error) return error.message;
-  return typeof error === "string" ? error : Deno.inspect(error);
 }
