@@ -16,16 +16,18 @@ export async function compile(source: string): Promise<string> {
   return program;
 }
 
+/** The command that runs a server on Deno, up to its script. */
+export const DENO_RUN: string[] = [
+  Deno.execPath(),
+  "run",
+  "--allow-net",
+  "--config",
+  here("../../deno.json"),
+];
+
 function deno(script: string, ...args: string[]): Contender {
-  const run = [
-    Deno.execPath(),
-    "run",
-    "--allow-net",
-    "--config",
-    here("../../deno.json"),
-  ];
   return () =>
-    Promise.resolve((port) => [...run, here(script), `${port}`, ...args]);
+    Promise.resolve((port) => [...DENO_RUN, here(script), `${port}`, ...args]);
 }
 
 function installed(probe: string[], script: string): Contender {

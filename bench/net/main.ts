@@ -1,11 +1,10 @@
 // Tickwire beside servers tuned by hand, on loopback:
 //   deno run -A bench/net/main.ts [--rounds=3] [--only=REGEXP] [--chart=FILE]
 // `--only` picks by "case: server", such as "32 in flight: (Tickwire|Bun)".
-import { parseArgs } from "@std/cli/parse-args";
-import { checkCount } from "../../internal/validate.ts";
 import { type Case, CASES } from "./cases.ts";
 import { compile, CONTENDERS, type Name } from "./contenders.ts";
 import { chart, report, type Samples } from "./report.ts";
+import { chartFile, only, rounds, skip } from "./run.ts";
 import { type Running, type Sample, startServer } from "./trial.ts";
 
 // A shared machine changes speed from one second to the next, so the servers
@@ -13,20 +12,6 @@ import { type Running, type Sample, startServer } from "./trial.ts";
 const WARM_UP = 1.5;
 const TURN = 0.3;
 const TURNS = 7;
-
-const flags = parseArgs(Deno.args, {
-  string: ["_", "rounds", "only", "chart"],
-});
-const rounds = checkCount(
-  "run the benchmark",
-  "rounds",
-  Number(flags.rounds ?? 3),
-);
-const only = new RegExp(String(flags.only ?? ""));
-
-function skip(what: string): (error: Error) => undefined {
-  return (error) => void console.error(`Skipping ${what}: ${error.message}`);
-}
 
 const loader = await compile("load.c").catch(
   skip("the socket benchmarks, which need Linux and a C compiler"),
@@ -71,4 +56,4 @@ for (const each of CASES) {
 }
 
 report(samples);
-if (flags.chart) await Deno.writeTextFile(String(flags.chart), chart(samples));
+if (chartFile) await Deno.writeTextFile(chartFile, chart(samples));

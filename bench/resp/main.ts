@@ -2,10 +2,9 @@
 //   deno run -A bench/resp/main.ts [--rounds=3] [--only=REGEXP]
 // `--only` picks by "case: server", such as "32 in flight: (Tickwire|Bun)".
 import { fileURLToPath } from "node:url";
-import { parseArgs } from "@std/cli/parse-args";
-import { checkCount } from "../../internal/validate.ts";
 import { output, printTable, ratio, summary } from "../_support.ts";
-import { type Contender, CONTENDERS } from "../net/contenders.ts";
+import { type Contender, CONTENDERS, DENO_RUN } from "../net/contenders.ts";
+import { only, rounds, skip } from "../net/run.ts";
 import { type Load, type Running, startServer } from "../net/trial.ts";
 
 // Many short turns, so that a slow moment of the machine hits all alike.
@@ -13,23 +12,12 @@ const WARM_UP = 1;
 const TURN = 0.4;
 const TURNS = 7;
 
-const flags = parseArgs(Deno.args, { string: ["_", "rounds", "only"] });
-const rounds = checkCount(
-  "run the benchmark",
-  "rounds",
-  Number(flags.rounds ?? 3),
-);
-const only = new RegExp(String(flags.only ?? ""));
-
 const here = (path: string): string =>
   fileURLToPath(new URL(path, import.meta.url));
 
 function deno(script: string, ...args: string[]): Contender {
-  const run = ["run", "--allow-net", "--config", here("../../deno.json")];
   return () =>
-    Promise.resolve((
-      port,
-    ) => [Deno.execPath(), ...run, here(script), ...args, `${port}`]);
+    Promise.resolve((port) => [...DENO_RUN, here(script), ...args, `${port}`]);
 }
 
 const SERVERS: Record<string, Contender> = {
@@ -52,10 +40,6 @@ const SERVERS: Record<string, Contender> = {
     return (port) => ["redis-server", "--port", `${port}`, ...quiet];
   },
 };
-
-function skip(what: string): (error: Error) => undefined {
-  return (error) => void console.error(`Skipping ${what}: ${error.message}`);
-}
 
 /** Adds to each server's rates, in thousands a second, with a new process for each. */
 async function round(
