@@ -7,7 +7,7 @@ import { lines } from "../../reactor/framers/lines.ts";
 import { Reactor } from "../../reactor/reactor.ts";
 import { MemoryListener } from "../../reactor/testing/memory_listener.ts";
 import type { AppServer } from "../options.ts";
-import { LineCodec } from "../serving/_line_codec.ts";
+import { LineFormat } from "../serving/_line_format.ts";
 import type { Service } from "../serving/_service.ts";
 import type { TestClient, TestClientOptions } from "../test_client.ts";
 import type { AppState } from "./_app_state.ts";
@@ -20,7 +20,7 @@ export class MemoryClient implements TestClient<unknown, unknown> {
   readonly #state: AppState;
   readonly #codec: Codec<unknown> | undefined;
   readonly #framer: Framer<unknown> | undefined;
-  readonly #started: Promise<{ server: AppServer; lines: LineCodec }>;
+  readonly #started: Promise<{ server: AppServer; lines: LineFormat }>;
 
   constructor(
     state: AppState,
@@ -70,9 +70,9 @@ export class MemoryClient implements TestClient<unknown, unknown> {
   send(data: string | Uint8Array): void {
     const { service, configuration } = this.#state;
     // While an async configure block runs, there is no service yet.
-    const codec = service?.settings.lines ??
-      new LineCodec(configuration.values);
-    this.connection.sendData(codec.raw(data));
+    const format = service?.settings.lines ??
+      new LineFormat(configuration.values);
+    this.connection.sendData(format.raw(data));
   }
 
   async readLine(): Promise<string | undefined> {

@@ -3,7 +3,7 @@ import { Connection } from "../../reactor/connection/connection.ts";
 import type { FrameInput, Framer } from "../../reactor/framers/framer.ts";
 import { ProtocolError } from "../protocol_error.ts";
 import { ClientState, type ServerContext } from "./_client_state.ts";
-import { oneLine } from "./_line_codec.ts";
+import { oneLine } from "./_line_format.ts";
 import { Request } from "./_request.ts";
 import { RequestFramer } from "./_request_framer.ts";
 import type { Service } from "./_service.ts";

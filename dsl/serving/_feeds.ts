@@ -3,7 +3,7 @@ import { sendEach } from "../../internal/send_each.ts";
 import { isSignal, updates } from "../../signal/running/updates.ts";
 import { ProtocolError } from "../protocol_error.ts";
 import type { ClientState } from "./_client_state.ts";
-import { oneLine } from "./_line_codec.ts";
+import { oneLine } from "./_line_format.ts";
 
 /** An item of a feed or of a long reply, as text. */
 function toText(item: unknown): string {

@@ -1,13 +1,13 @@
 import type { FrameInput } from "../../reactor/framers/framer.ts";
 import { ProtocolError } from "../protocol_error.ts";
-import type { LineCodec } from "./_line_codec.ts";
+import type { LineFormat } from "./_line_format.ts";
 import { hasTelnet, TelnetLine } from "./_telnet.ts";
 
 const LF = Uint8Array.of(0x0a);
 
 /** Cuts one client's input into request lines, around what telnet adds to them. */
 export class RequestFramer {
-  readonly #codec: LineCodec;
+  readonly #format: LineFormat;
   readonly #client: { pushRaw(data: Uint8Array): unknown };
   /** How much of an incomplete line is known to have nothing of telnet's. */
   #scanned = 0;
@@ -15,24 +15,24 @@ export class RequestFramer {
   #telnet: TelnetLine | undefined;
 
   constructor(
-    codec: LineCodec,
+    format: LineFormat,
     client: { pushRaw(data: Uint8Array): unknown },
   ) {
-    this.#codec = codec;
+    this.#format = format;
     this.#client = client;
   }
 
   next(input: FrameInput): string | undefined {
     if (this.#telnet) return this.#telnetLine(input, this.#telnet);
-    const codec = this.#codec;
-    const line = input.takePlainLine?.(codec.maxLineLength);
+    const format = this.#format;
+    const line = input.takePlainLine?.(format.maxLineLength);
     if (line !== undefined) this.#scanned = 0;
     return line ?? (input.length === 0 ? undefined : this.#otherLine(input));
   }
 
   #otherLine(input: FrameInput): string | undefined {
-    const codec = this.#codec;
-    if (codec.telnet) {
+    const format = this.#format;
+    if (format.telnet) {
       const end = input.indexOf(LF) + 1;
       const from = Math.max(this.#scanned - 1, 0);
       const found = hasTelnet(input.peek().subarray(from, end || undefined));
@@ -43,7 +43,7 @@ export class RequestFramer {
       }
     }
     try {
-      return codec.nextLine(input);
+      return format.nextLine(input);
     } catch (cause) {
       throw new ProtocolError("line too long", { cause });
     }
@@ -54,12 +54,12 @@ export class RequestFramer {
     while (!complete && input.length > 0) {
       complete = line.push(input.at(0)!);
       input.skip(1);
-      if (line.length > this.#codec.maxLineLength) {
+      if (line.length > this.#format.maxLineLength) {
         throw new ProtocolError("line too long");
       }
     }
     if (!complete && !input.ended) return undefined;
     this.#telnet = undefined;
-    return this.#codec.decode(line.bytes);
+    return this.#format.decode(line.bytes);
   }
 }

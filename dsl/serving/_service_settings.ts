@@ -2,14 +2,14 @@ import type { Codec } from "../../reactor/framers/codec.ts";
 import { encode } from "../../reactor/framers/encode.ts";
 import type { Logger } from "../../reactor/logger.ts";
 import type { Config } from "../settings.ts";
-import { LineCodec } from "./_line_codec.ts";
+import { LineFormat } from "./_line_format.ts";
 
 /** An app's settings as they stood at its start, with the defaults filled in. */
 export interface ServiceSettings {
   /** The settings as they are now. */
   readonly config: Config;
   readonly logger: Logger;
-  readonly lines: LineCodec;
+  readonly lines: LineFormat;
   /** The app's own, which takes the place of `lines` for requests and replies. */
   readonly codec: Codec<unknown> | undefined;
   readonly maxBodySize: number;
@@ -27,7 +27,7 @@ export function serviceSettings(
     maxFeeds = 64,
     idleTimeout = 300_000,
   } = config;
-  const lines = new LineCodec(config);
+  const lines = new LineFormat(config);
   return { config, logger, lines, codec, maxBodySize, maxFeeds, idleTimeout };
 }
 

@@ -5,7 +5,7 @@ import type { Config } from "../settings.ts";
 import { replyEncoder } from "./_charset.ts";
 
 /** How an app's lines are read and written, by its settings as they stood at the start. */
-export class LineCodec implements Encoder<string> {
+export class LineFormat implements Encoder<string> {
   readonly lineEnd: string;
   readonly encoding: string;
   readonly isUtf8: boolean;
