@@ -1,7 +1,4 @@
-import { describeConnection } from "../../internal/address.ts";
-import { describeError, printable } from "../../internal/log.ts";
 import { Channel } from "../../reactor/channel.ts";
-import type { Connection } from "../../reactor/connection/connection.ts";
 import { isSignal } from "../../signal/running/updates.ts";
 import type { Callback } from "../_definition.ts";
 import type { BroadcastOptions } from "../context.ts";
@@ -10,6 +7,7 @@ import { ProtocolError } from "../protocol_error.ts";
 import { checkCondition, RouteSearch } from "../routing/_route_search.ts";
 import { answerStep, type Step } from "../routing/_table.ts";
 import type { ClientState } from "./_client_state.ts";
+import { defaultReply, isDeparture } from "./_failures.ts";
 import { sendReplies, startFeed } from "./_feeds.ts";
 import { ENDED, Layer } from "./_layer.ts";
 import {
@@ -30,11 +28,9 @@ const NO_STEPS: readonly Step[] = [];
 /** Who hears if the default error handler fails, as it does with a logger that throws. */
 const NOBODY: readonly Callback[] = [];
 
-/** Whether an error says only that the client has gone, which is no fault of the handler's. */
-function isDeparture(connection: Connection, error: unknown): boolean {
-  return !connection.canSend() && error instanceof Error &&
-    (error === connection.error || error instanceof ProtocolError ||
-      error.name === "AbortError");
+/** Another kind of thenable might call back before the caller has heard of the wait. */
+function promiseOf(work: PromiseLike<unknown>): Promise<unknown> {
+  return work instanceof Promise ? work : Promise.resolve(work);
 }
 
 /**
@@ -188,7 +184,7 @@ export class Request implements RequestView {
     if (result === ENDED || !this.#service.awaits(result)) {
       return this.#leave(layer, result, false);
     }
-    (result instanceof Promise ? result : Promise.resolve(result)).then(
+    promiseOf(result).then(
       (value) => void this.#leave(layer, value, false),
       (error) => void this.#leave(layer, error, true),
     );
@@ -273,8 +269,7 @@ export class Request implements RequestView {
       this.#fail(step, error);
       this.#advance();
     };
-    // Another kind of thenable might call back before the caller has heard of the wait.
-    (work instanceof Promise ? work : Promise.resolve(work)).then((result) => {
+    promiseOf(work).then((result) => {
       try {
         if (this.#settle(step, result)) return;
       } catch (error) {
@@ -335,7 +330,8 @@ export class Request implements RequestView {
       client.close(fatal ? "protocol" : "error", error);
     }
     const step = answerStep(
-      (c) => handler ? handler(error, c) : this.#defaultReply(error),
+      (c) =>
+        handler ? handler(error, c) : defaultReply(client, this.line, error),
       handlers.length > 0 ? others : NOBODY,
     );
     // The client would take a second reply for that to its next request.
@@ -347,21 +343,5 @@ export class Request implements RequestView {
       if (!client.midReply) client.close("error", error);
     }, NOBODY);
     this.#skipToAfter(step, { ...check, phase: "after" });
-  }
-
-  /** A codec has no word for an error, so there the client is told by a close. */
-  #defaultReply(error: unknown): string | undefined {
-    const { connection, settings } = this.client;
-    if (error instanceof ProtocolError) {
-      return settings.codec ? undefined : `ERROR ${printable(error.message)}`;
-    }
-    // The verb alone, since the rest may be a password.
-    const [verb] = /\S{0,32}/.exec(this.line.trimStart())!;
-    const source = [describeConnection(connection), printable(verb)].filter(
-      Boolean,
-    ).join(" ");
-    settings.logger.error(`${source}: ${describeError(error)}`);
-    if (!settings.codec) return "ERROR internal error";
-    this.client.close("error", error);
   }
 }

@@ -197,7 +197,7 @@ export class FrameReader {
   }
 
   get #flowing(): boolean {
-    return this.#status.delivers && !this.#paused && !this.#source.throttled;
+    return this.#status.delivers && !this.blocked;
   }
 
   /** Returns true if it stopped for lack of input. */
