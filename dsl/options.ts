@@ -67,6 +67,12 @@ export interface AppRunOptions extends StopOptions {
    * @default {Deno.args}
    */
   args?: readonly string[];
+  /**
+   * Opens further listeners, which are served and stopped with the main one.
+   * It is called after the flags are read, in each process that serves. The
+   * `tls` and `proxyProtocol` settings do not apply to them.
+   */
+  listeners?: () => Iterable<Listener>;
 }
 
 /** An app that is listening. */

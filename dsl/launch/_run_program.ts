@@ -8,7 +8,7 @@ import type { Address, NetAddress } from "../../reactor/address.ts";
 import type { AppRunOptions, AppServer } from "../options.ts";
 import type { AppState } from "./_app_state.ts";
 import { flagsOf, type Launch, programName } from "./_command_line.ts";
-import { addressOf } from "./_start_server.ts";
+import { addressOf, serve } from "./_start_server.ts";
 import {
   claimWorkerPort,
   exitSoon,
@@ -63,6 +63,7 @@ export async function run(
     await supervisor.stopped;
   } else {
     const servers = await startServers(state, address, sharedPort).catch(quit);
+    servers.push(...await serveFurther(state, options).catch(quit));
     const stop = (grace: number): void =>
       servers.forEach((server) => server.stop({ grace }));
     using _signals = onStopSignal((again) => stop(again ? 0 : grace));
@@ -94,6 +95,19 @@ async function startServers(
   return await Promise.all(
     listen(address, { reusePort: true })
       .map((listener) => state.listen({ listener })),
+  );
+}
+
+/** Serves the program's own listeners, without the main port's TLS and PROXY settings. */
+async function serveFurther(
+  state: AppState,
+  { listeners }: AppRunOptions,
+): Promise<AppServer[]> {
+  const service = await state.start();
+  const { maxConnections } = state.configuration.values;
+  return Array.from(
+    listeners?.() ?? [],
+    (listener) => serve(service, state.platform, { listener, maxConnections }),
   );
 }
 

@@ -71,6 +71,7 @@ realTest(
         `Cannot listen on localhost:${port}`,
       ],
       [script(MODULAR, "-p0", "--bad-tls"), 1, "TLS"],
+      [script(MODULAR, "-p0", `--also=${port}`), 1, "in use"],
       [scriptWith([], MODULAR, "-p0"), 1, "--allow-net"],
     ];
     for (const [command, status, message] of cases) {
@@ -97,6 +98,19 @@ for (const signal of ["SIGINT", "SIGTERM"] as const) {
     },
   );
 }
+
+realTest(
+  "further listeners are served without the main port's PROXY header, and stop with it",
+  async () => {
+    await using server = await launch(script(MODULAR, "--proxied", "--also=0"));
+    const [, port] = await server.expect(/also on (\d+)\./, "stderr");
+    using idle = await dial(Number(port));
+    assertEquals(await idle.request("PID"), `${server.pid}`);
+    server.kill();
+    assertEquals(await idle.readLine(), undefined);
+    assertEquals((await server.result()).code, 0);
+  },
+);
 
 realTest("a second signal stops at once", async () => {
   await using server = await launch(script(MODULAR));
