@@ -12,4 +12,9 @@ export interface ReactorStats {
   bytesWritten: number;
   /** How many have closed, by reason. A reason that never came up is absent. */
   closes: Partial<Record<CloseReason, number>>;
+  /**
+   * How many datagrams, in or out, found their socket's queue full. It is
+   * absent until one has. What the system or the network drops is not counted.
+   */
+  droppedDatagrams?: number;
 }

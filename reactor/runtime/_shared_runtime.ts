@@ -43,6 +43,7 @@ export class Runtime {
   #total = 0;
   #bytesRead = 0;
   #bytesWritten = 0;
+  #droppedDatagrams = 0;
 
   constructor(clock: Clock, report: Runtime["report"]) {
     this.clock = clock;
@@ -69,12 +70,14 @@ export class Runtime {
   }
 
   get stats(): ReactorStats {
+    const droppedDatagrams = this.#droppedDatagrams;
     return {
       connections: this.#members.size,
       totalConnections: this.#total,
       bytesRead: this.#bytesRead,
       bytesWritten: this.#bytesWritten,
       closes: { ...this.#closes },
+      ...droppedDatagrams > 0 && { droppedDatagrams },
     };
   }
 
@@ -98,6 +101,10 @@ export class Runtime {
 
   countWritten(count: number): void {
     this.#bytesWritten += count;
+  }
+
+  countDroppedDatagram(): void {
+    this.#droppedDatagrams++;
   }
 
   beginStop(): void {

@@ -56,7 +56,7 @@ export class DatagramSocket extends Socket {
     super(runtime, settings);
     bindUdp(at, this.signal, {
       // UDP cannot slow a sender, so the excess is dropped, as the kernel would.
-      onMessage: (datagram) => this.#inbox.push(datagram),
+      onMessage: (datagram) => this.#offer(this.#inbox, datagram),
       onError: (error) => this.fail(error),
     }).then(
       (port) => this.#open(port),
@@ -91,7 +91,8 @@ export class DatagramSocket extends Socket {
     const data = typeof message === "string"
       ? new TextEncoder().encode(message)
       : new Uint8Array(message);
-    if (!this.life.canSend || !this.#outbox.push({ data, peer })) return false;
+    if (!this.life.canSend) return false;
+    if (!this.#offer(this.#outbox, { data, peer })) return false;
     this.runtime.countWritten(data.length);
     this.#flush();
     return true;
@@ -148,6 +149,12 @@ export class DatagramSocket extends Socket {
       queue.takeAll();
     }
     return this.#port?.close();
+  }
+
+  #offer(queue: BatchQueue<Datagram>, datagram: Datagram): boolean {
+    if (queue.push(datagram)) return true;
+    if (!queue.closed) this.runtime.countDroppedDatagram();
+    return false;
   }
 
   #open(port: UdpPort): void {

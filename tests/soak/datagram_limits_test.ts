@@ -58,6 +58,7 @@ for (const { by, size, limit, offered } of QUEUES) {
       await sender.opened;
       const send = () => sender.sendDatagram(message, addr);
       assertEquals(accepted(offered, send), limit);
+      assertEquals(reactor.stats.droppedDatagrams, offered - limit);
       await until(() => sender.outboundDataSize === 0);
       assert(send());
     },
@@ -89,6 +90,7 @@ for (const { by, size, limit, offered } of QUEUES) {
       // A read that began before the pause takes one, and the last may be late.
       const kept = sizes.indexOf(LAST);
       assert(kept <= limit + 8, `It kept ${kept}`);
+      assertEquals(reactor.stats.droppedDatagrams, offered - kept);
     },
   );
 }
