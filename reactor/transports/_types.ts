@@ -20,6 +20,11 @@ export interface BuiltinTransport extends Transport {
   readonly lingers?: boolean;
   /** TLS: what the handshake agreed on. */
   readonly tls?: TlsSession;
+  /**
+   * WebSocket: takes who is to hear that the peer ran too far ahead. No read
+   * is pending then, which could have told.
+   */
+  onOverflow?(listener: (error: Error) => void): void;
 }
 
 /** Opens a transport. After an abort it rejects, and leaves nothing open. */
