@@ -92,6 +92,7 @@ export type {
 } from "./tls.ts";
 export type { Listener, Transport } from "./transport.ts";
 export type {
+  DatagramOptions,
   KeyboardOptions,
   PopenOptions,
   SerialOptions,

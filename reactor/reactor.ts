@@ -34,6 +34,7 @@ import { openKeyboard } from "./transports/_keyboard.ts";
 import { spawnProcess } from "./transports/_process.ts";
 import { serialOpener } from "./transports/_serial.ts";
 import type {
+  DatagramOptions,
   KeyboardOptions,
   PopenOptions,
   SerialOptions,
@@ -209,9 +210,9 @@ export class Reactor implements AsyncDisposable {
     return this.#opener.attach(source, options, handler);
   }
 
-  /** Binds a UDP socket. Each datagram is one `receiveData`. */
+  /** Binds a UDP socket, which may broadcast and join groups. Each datagram is one `receiveData`. */
   openDatagramSocket<C extends Connection = Connection>(
-    options: { hostname?: string; port: number } & ConnectionLimits,
+    options: DatagramOptions,
     handler?: Handler<C>,
   ): C {
     return this.#opener.datagrams(options, handler);

@@ -9,7 +9,9 @@ import { socketSettings } from "../socket/_settings.ts";
 import { StreamSocket } from "../socket/_stream_socket.ts";
 import type { Transport } from "../transport.ts";
 import { descriptorOpener } from "../transports/_descriptor.ts";
+import { checkMulticast } from "../transports/_multicast.ts";
 import type { BuiltinTransport, Opener } from "../transports/_types.ts";
+import type { DatagramOptions } from "../transports/options.ts";
 import { Dialer } from "./_dialer.ts";
 import { instantiate } from "./_handler_factory.ts";
 import { type Connection, internals } from "./connection.ts";
@@ -62,17 +64,18 @@ export class ConnectionOpener {
   }
 
   datagrams<C extends Connection>(
-    options: { hostname?: string; port: number } & ConnectionLimits,
+    options: DatagramOptions,
     handler?: Handler<C>,
   ): C {
     const act = "open a datagram socket";
     const address = resolveAddress(act, options) as NetAddress;
+    const multicast = checkMulticast(act, address.hostname, options);
     return this.#open(act, handler, () =>
       reportingFailure(
         new DatagramSocket(
           this.#runtime,
           socketSettings(act, options),
-          address,
+          { ...address, multicast },
         ),
       ));
   }

@@ -9,7 +9,12 @@ import { encode } from "../framers/encode.ts";
 import type { Encoder } from "../framers/encoder.ts";
 import type { Framer } from "../framers/framer.ts";
 import type { Runtime } from "../runtime/_shared_runtime.ts";
-import { bindUdp, type Datagram, type UdpPort } from "../transports/_udp.ts";
+import {
+  bindUdp,
+  type Datagram,
+  type UdpBinding,
+  type UdpPort,
+} from "../transports/_udp.ts";
 import { Socket } from "./_base_socket.ts";
 import type { SocketSettings } from "./_settings.ts";
 
@@ -52,7 +57,7 @@ export class DatagramSocket extends Socket {
   #reading = false;
   #sending = false;
 
-  constructor(runtime: Runtime, settings: SocketSettings, at: NetAddress) {
+  constructor(runtime: Runtime, settings: SocketSettings, at: UdpBinding) {
     super(runtime, settings);
     bindUdp(at, this.signal, {
       // UDP cannot slow a sender, so the excess is dropped, as the kernel would.
@@ -171,14 +176,14 @@ export class DatagramSocket extends Socket {
     if (this.#sending || !this.#port) return;
     this.#sending = true;
     for (let datagram; (datagram = this.#outbox.first);) {
-      const { data: { length }, peer } = datagram;
       this.timeouts.noteWrite();
-      const cause = await this.#port.send(datagram).catch((error) => error);
+      const error = await this.#port.send(datagram).catch((error) => error);
       if (this.life.state === "closed") return;
       this.#outbox.shift();
-      if (!cause) continue;
-      const act = `send ${length} bytes to ${formatAddress(peer)}`;
-      this.fail(new Error(`Cannot ${act}: ${cause}`, { cause }));
+      if (error) this.fail(error);
+      // Deno looks for input only once in dozens of turns, and a send takes
+      // none. Without this, the answers to a burst overflow the system's queue.
+      if (this.#outbox.size > 0) await nextTurn();
     }
     this.#sending = false;
     if (this.life.state === "closing") this.close(this.life.reason!);

@@ -1,3 +1,5 @@
+import type { ConnectionLimits } from "../limits.ts";
+
 /** A program to run. No shell reads the command or its arguments. */
 export interface PopenOptions {
   /** The program: a path, or a name to find in `PATH`. */
@@ -69,4 +71,34 @@ export interface SerialOptions {
    * @default {"none"}
    */
   parity?: "none" | "even" | "odd";
+}
+
+/** Where a UDP socket is bound, and how it takes part in multicast. */
+export interface DatagramOptions extends ConnectionLimits {
+  /**
+   * The address to bind. To hear broadcasts or groups it is `0.0.0.0`, `::`,
+   * or the address that they are sent to.
+   *
+   * @default {"127.0.0.1"}
+   */
+  hostname?: string;
+  /** The port to bind. 0 is any free one. */
+  port: number;
+  /**
+   * The multicast groups to join, such as `239.1.2.3`. Sockets that have
+   * groups can share a port, and each gets every datagram of its groups.
+   */
+  groups?: readonly string[];
+  /**
+   * The interface on which to join and to send to groups: its IPv4 address, or
+   * its name, which needs `--allow-sys`. By default the system chooses.
+   */
+  multicastInterface?: string;
+  /**
+   * How many hops a datagram for a group may travel, from 1 to 255. With IPv6
+   * it can only be 1.
+   *
+   * @default {1}
+   */
+  multicastTtl?: number;
 }
