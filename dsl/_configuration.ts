@@ -38,6 +38,11 @@ const RULES: Record<keyof Settings, Rule> = {
   maxBodySize: COUNT,
   maxFeeds: COUNT,
   maxConnections: COUNT,
+  maxConnectionsPerAddress: COUNT,
+  admitPeer: [
+    "a function",
+    (value) => value === undefined || typeof value === "function",
+  ],
   idleTimeout: [
     "zero or more milliseconds",
     (value) => typeof value === "number" && value >= 0,

@@ -32,6 +32,7 @@ export class Definition {
   readonly options: unknown[][] = [];
   notFound: Callback | undefined;
   onError: Callback | undefined;
+  lastWord: Callback | undefined;
   session: (() => unknown) | undefined;
   hasCodec = false;
   /** Hears of each new context, before any user code gets it. */

@@ -142,7 +142,8 @@ export class App<
 
   /**
    * Adds middleware, which wraps the rest of every request: filters, handler and
-   * error handler. If it does not call `next`, what it returns is the reply.
+   * error handler. If it does not call `next`, what it returns is the reply. If
+   * it throws while `next` is at work, the request ends there, and the connection closes.
    * Returns the app, with what the middleware adds to the context typed.
    */
   use<Adds = unknown>(
@@ -225,6 +226,21 @@ export class App<
   ): this {
     return this.#change(({ onClose }) =>
       onClose.push(checkCallback("add a hook", hook))
+    );
+  }
+
+  /**
+   * Sets what a client is told as it is closed for being idle, or because the
+   * server stops. The function returns the message, or nothing, and cannot wait.
+   */
+  lastWord(
+    say: (
+      c: Context<Session, Params, undefined, MessageOf<Out>> & Helpers,
+      reason: "idle" | "stop",
+    ) => MessageOf<Out> | void,
+  ): this {
+    return this.#change((definition) =>
+      definition.lastWord = checkCallback("set lastWord", say)
     );
   }
 

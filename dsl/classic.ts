@@ -38,6 +38,8 @@ export const after: App["after"] = app.after.bind(app);
 export const onConnect: App["onConnect"] = app.onConnect.bind(app);
 /** Adds a hook, as {@linkcode App.onClose} does. */
 export const onClose: App["onClose"] = app.onClose.bind(app);
+/** Sets the last word, as {@linkcode App.lastWord} does. */
+export const lastWord: App["lastWord"] = app.lastWord.bind(app);
 /** Sets the last handler, as {@linkcode App.notFound} does. */
 export const notFound: App["notFound"] = app.notFound.bind(app);
 /** Sets the error handler, as {@linkcode App.onError} does. */

@@ -1,3 +1,4 @@
+import type { Address } from "../reactor/address.ts";
 import type { ProxyProtocolOptions } from "../reactor/options.ts";
 import type { TlsOptions } from "../reactor/tls.ts";
 
@@ -80,6 +81,15 @@ export interface Settings {
    * @default {16384}
    */
   maxConnections?: number;
+  /**
+   * With this many connections open from one IPv4 address, or from one IPv6 /64,
+   * another from there is closed at once.
+   *
+   * @default {Infinity}
+   */
+  maxConnectionsPerAddress?: number;
+  /** Whether to take a client. It is asked after any PROXY header, and before TLS and `onConnect`. */
+  admitPeer?: (peer: Address) => boolean;
   /**
    * How long a client has to send a whole request, or a whole body, while the
    * app waits for it. A client that follows a feed is not idle. Zero is no limit.

@@ -46,6 +46,9 @@ app.configure(async () => {
 });
 
 app.onConnect(() => "220 localhost ESMTP");
+app.lastWord((_, reason) =>
+  `421 localhost ${reason === "idle" ? "Timeout" : "Shutting down"}`
+);
 
 app.handle("HELO *name", (c) => {
   c.session = { greeted: true };

@@ -56,3 +56,19 @@ export function describeConnection(
   const peer = peername && printable(formatAddress(peername));
   return peer ? `#${signature} ${peer}` : `#${signature}`;
 }
+
+/**
+ * What counts as one client: an IPv4 address, or the /64 of an IPv6 one, since
+ * a single machine is given all of that.
+ */
+export function networkOf(hostname: string): string {
+  if (!hostname.includes(":")) return hostname;
+  // A server on `::` sees an IPv4 client in this form.
+  const mapped = /^::ffff:([\d.]+)$/i.exec(hostname);
+  if (mapped) return mapped[1];
+  const [head, tail = []] = hostname.split("::").map((half) =>
+    half ? half.split(":") : []
+  );
+  const gap = Array(Math.max(8 - head.length - tail.length, 0)).fill("0");
+  return `${[...head, ...gap, ...tail].slice(0, 4).join(":")}::/64`;
+}

@@ -37,3 +37,11 @@ export function checkCount(
     }`,
   );
 }
+
+/** Refuses what is no function. */
+export function checkFunction(act: string, name: string, value: unknown): void {
+  if (typeof value === "function") return;
+  throw new TypeError(
+    `Cannot ${act}: ${name} must be a function, received ${show(value)}`,
+  );
+}

@@ -1,4 +1,4 @@
-import type { Endpoint } from "./address.ts";
+import type { Address, Endpoint } from "./address.ts";
 import type { ConnectionLimits } from "./limits.ts";
 import type { TlsOptions } from "./tls.ts";
 import type { Listener } from "./transport.ts";
@@ -58,6 +58,18 @@ export interface AcceptOptions extends ConnectionLimits {
    * @default {16384}
    */
   maxConnections?: number;
+  /**
+   * With this many connections open from one IPv4 address, or from one IPv6 /64,
+   * another from there is closed at once.
+   *
+   * @default {Infinity}
+   */
+  maxConnectionsPerAddress?: number;
+  /**
+   * Whether to take a client. It is asked after any PROXY header, and before TLS
+   * and the handler. A client that it refuses, or throws for, is closed at once.
+   */
+  admitPeer?: (peer: Address) => boolean;
   /**
    * How many clients the system keeps waiting for a TCP server, up to a limit of
    * its own (`net.core.somaxconn` on Linux). It has no effect on a Unix socket,

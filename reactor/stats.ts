@@ -6,6 +6,11 @@ export interface ReactorStats {
   connections: number;
   /** How many it has had in all. */
   totalConnections: number;
+  /**
+   * How many of those a server turned away for their address, and closed with
+   * `"local"`. It is absent until one has been.
+   */
+  refusedConnections?: number;
   /** The bytes that its connections have read, after decryption. */
   bytesRead: number;
   /** The bytes that they have written, before encryption. */

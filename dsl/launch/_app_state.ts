@@ -70,6 +70,8 @@ export class AppState {
     rest.tls ??= config.tls;
     rest.proxyProtocol ??= config.proxyProtocol;
     rest.maxConnections ??= config.maxConnections;
+    rest.maxConnectionsPerAddress ??= config.maxConnectionsPerAddress;
+    rest.admitPeer ??= config.admitPeer;
     if (listener) return serve(service, this.platform, { ...rest, listener });
     const address = addressOf({ hostname, port, path }, config);
     return serve(service, this.platform, { ...rest, ...address });

@@ -139,6 +139,11 @@ export class AppConnection extends Connection {
       : new RequestFramer(service.settings.lines, client);
     service.add(this.#client = client);
     client.log("connected", "");
+    if (service.app.lastWord) {
+      this.setLastWord((reason) =>
+        new Request(service, client).sayLast(service.app.lastWord!, reason)
+      );
+    }
     const { onConnect } = service.app.table;
     return onConnect.length === 0
       ? undefined

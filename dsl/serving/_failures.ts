@@ -12,6 +12,10 @@ export function isDeparture(connection: Connection, error: unknown): boolean {
       error.name === "AbortError");
 }
 
+export function closeReasonOf(error: unknown): "protocol" | "error" {
+  return error instanceof ProtocolError ? "protocol" : "error";
+}
+
 /** A codec has no word for an error, so there the client is told by a close. */
 export function defaultReply(
   client: ClientState,

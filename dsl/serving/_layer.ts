@@ -7,7 +7,7 @@ export const ENDED: Promise<void> = Promise.resolve();
 export class Layer {
   readonly step: Step;
   readonly outer: Layer | undefined;
-  #state: "before" | "within" | "after" | "left" = "before";
+  #state: "before" | "within" | "after" | "left" | "abandoned" = "before";
   #inner: PromiseWithResolvers<void> | undefined;
 
   constructor(step: Step, outer: Layer | undefined) {
@@ -18,6 +18,11 @@ export class Layer {
   /** Whether the steps within it are at work. */
   get within(): boolean {
     return this.#state === "within";
+  }
+
+  /** Whether middleware around it has ended the request without it. */
+  get abandoned(): boolean {
+    return this.#state === "abandoned";
   }
 
   /** Resolves when they have ended. */
@@ -38,6 +43,11 @@ export class Layer {
 
   endInner(): void {
     this.#state = "after";
+    this.#inner?.resolve();
+  }
+
+  abandon(): void {
+    this.#state = "abandoned";
     this.#inner?.resolve();
   }
 

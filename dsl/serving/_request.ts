@@ -7,7 +7,7 @@ import { ProtocolError } from "../protocol_error.ts";
 import { checkCondition, RouteSearch } from "../routing/_route_search.ts";
 import { answerStep, type Step } from "../routing/_table.ts";
 import type { ClientState } from "./_client_state.ts";
-import { defaultReply, isDeparture } from "./_failures.ts";
+import { closeReasonOf, defaultReply, isDeparture } from "./_failures.ts";
 import { sendReplies, startFeed } from "./_feeds.ts";
 import { ENDED, Layer } from "./_layer.ts";
 import {
@@ -51,6 +51,8 @@ export class Request implements RequestView {
   #onEnd: (() => void) | undefined;
   /** The innermost middleware that has been called, and has not ended. */
   #layer: Layer | undefined;
+  /** How many times middleware has given up on the steps within it. */
+  #cuts = 0;
   #error: unknown;
   #restoreParams: (() => void) | undefined;
 
@@ -106,6 +108,26 @@ export class Request implements RequestView {
     this.client.beginRequest(this);
     this.#recover(error, onError);
     return this.#advance();
+  }
+
+  /** Sends the last word, for which a request that waits for its body has to make way. */
+  sayLast(say: Callback, reason: string): void {
+    const { client } = this;
+    client.beginRequest(this);
+    try {
+      const word = say(this.context, reason);
+      if (word instanceof Promise) {
+        word.catch(() => {});
+        throw new TypeError(
+          "Cannot say the last word: expected a message, received a promise",
+        );
+      }
+      if (word !== undefined) client.answer(word);
+    } catch (error) {
+      if (error !== HALT) throw error;
+    } finally {
+      client.endRequest();
+    }
   }
 
   feed(source: AsyncIterable<unknown>): () => void {
@@ -192,6 +214,7 @@ export class Request implements RequestView {
   }
 
   #enter(layer: Layer): Promise<void> {
+    if (layer.abandoned) return ENDED;
     layer.enter();
     if (this.client.closing) this.#skipToAfter();
     this.#advance();
@@ -199,8 +222,10 @@ export class Request implements RequestView {
   }
 
   #leave(layer: Layer, result: unknown, failed: boolean): Waiting {
+    if (layer.abandoned) return void (failed && this.#failLate(result));
     // It did not wait for `next`, but the next request has to.
-    if (layer.within) return this.#leaveLater(layer, result, failed);
+    if (layer.within && !failed) return this.#leaveLater(layer, result);
+    if (layer.within) this.#cutShort(layer, result);
     const entered = layer.leave();
     const { onError } = layer.step;
     this.#layer = layer.outer;
@@ -209,9 +234,29 @@ export class Request implements RequestView {
     return this.#advance();
   }
 
-  #leaveLater(layer: Layer, result: unknown, failed: boolean): Waiting {
-    layer.inner.then(() => void this.#leave(layer, result, failed));
+  #leaveLater(layer: Layer, result: unknown): Waiting {
+    layer.inner.then(() => void this.#leave(layer, result, false));
     return this;
+  }
+
+  /** What is at work within `layer` cannot be stopped, so no other request may follow. */
+  #cutShort(layer: Layer, error: unknown): void {
+    this.#cuts++;
+    this.#leaveFilter();
+    for (let open = this.#layer!; open !== layer; open = open.outer!) {
+      open.abandon();
+    }
+    layer.endInner();
+    if (error === HALT) this.client.close();
+    else this.client.close(closeReasonOf(error), error);
+  }
+
+  /** Hears of an error in a step that was given up on. */
+  #failLate(error: unknown): void {
+    const { connection } = this.client;
+    if (error === HALT || isDeparture(connection, error)) return;
+    // It is reported as the error of a hook is.
+    connection.keepOpenUntil(Promise.reject(error));
   }
 
   #answerWith(result: unknown, onError: readonly Callback[]): void {
@@ -265,11 +310,14 @@ export class Request implements RequestView {
   }
 
   #wait(step: Step, work: PromiseLike<unknown>): Waiting {
+    const cuts = this.#cuts;
     const fail = (error: unknown): void => {
+      if (cuts !== this.#cuts) return this.#failLate(error);
       this.#fail(step, error);
       this.#advance();
     };
     promiseOf(work).then((result) => {
+      if (cuts !== this.#cuts) return;
       try {
         if (this.#settle(step, result)) return;
       } catch (error) {
@@ -327,7 +375,7 @@ export class Request implements RequestView {
     const fatal = error instanceof ProtocolError;
     // With no route, it is a feed or a greeting, which may be what checks the client.
     if (fatal || this.#routing.route === undefined) {
-      client.close(fatal ? "protocol" : "error", error);
+      client.close(closeReasonOf(error), error);
     }
     const step = answerStep(
       (c) =>

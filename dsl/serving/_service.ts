@@ -18,6 +18,7 @@ export interface CompiledApp {
   readonly Context: typeof RequestContext;
   readonly onContext: Callback | undefined;
   readonly onClose: readonly Callback[];
+  readonly lastWord: Callback | undefined;
   readonly sessions: readonly (() => unknown)[];
 }
 
@@ -113,6 +114,7 @@ export class Service {
       Context: contextClass(family.map(({ helpers }) => helpers)),
       onContext: family.find((member) => member.onContext)?.onContext,
       onClose: family.flatMap(({ onClose }) => onClose),
+      lastWord: family.find((member) => member.lastWord)?.lastWord,
       sessions: family.flatMap(({ session }) => session ?? []),
     };
   }

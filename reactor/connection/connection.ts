@@ -1,7 +1,7 @@
 import { resolveAddress } from "../../internal/address.ts";
 import { nextTurn } from "../../internal/next_turn.ts";
 import { sendEach } from "../../internal/send_each.ts";
-import { checkTimeout } from "../../internal/validate.ts";
+import { checkFunction, checkTimeout } from "../../internal/validate.ts";
 import type { Address, NetAddress } from "../address.ts";
 import type { CloseReason } from "../close_reason.ts";
 import { chunks } from "../framers/_input_buffer.ts";
@@ -14,7 +14,7 @@ import type {
   StreamFileOptions,
 } from "../options.ts";
 import { watched } from "../runtime/_watched.ts";
-import type { Socket } from "../socket/_base_socket.ts";
+import type { LastWord, Socket } from "../socket/_base_socket.ts";
 import { DatagramSocket } from "../socket/_datagram_socket.ts";
 import type { Receiver } from "../socket/_frame_reader.ts";
 import { iterateFrames, readFrame } from "../socket/_read_and_frames.ts";
@@ -63,6 +63,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
   #hooks: HookRunner | undefined;
   #dialer: Dialer | undefined;
   #receiver: Receiver | undefined;
+  #lastWord: LastWord | undefined;
   #signature: number | undefined;
 
   static {
@@ -81,6 +82,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
       };
     }
     socket.reader.setReceiver(this.#receiver);
+    socket.setLastWord(this.#lastWord);
     this.#attached = socket;
     this.#signature ??= socket.id;
     return this.#hooks = new HookRunner(this, socket);
@@ -181,7 +183,7 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
   }
 
   /**
-   * Closes with `"idle"`, after writing, when the peer takes this long over a
+   * Closes with `"idle"`, after up to a second of writing, when the peer takes this long over a
    * whole frame that is waited for. Neither its trickle of bytes nor what is
    * pushed to it extends that. Each call starts the wait anew. Zero is no limit.
    */
@@ -189,6 +191,16 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
     this.#socket.timeouts.limitFrames(
       checkTimeout("set the frame timeout", "the limit", limit),
     );
+  }
+
+  /**
+   * Calls `say` just before the connection closes for being idle or for a stop,
+   * so that it can tell the peer why. Only what it sends before it returns goes out.
+   */
+  setLastWord(say: (reason: "idle" | "stop") => void): void {
+    checkFunction("set the last word", "the argument", say);
+    this.#lastWord = say;
+    this.#attached?.setLastWord(say);
   }
 
   /** Resolves when it is open, TLS included, and rejects if it fails to open. */

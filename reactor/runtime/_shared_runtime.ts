@@ -41,6 +41,7 @@ export class Runtime {
   #stopping = false;
   #lastId = 0;
   #total = 0;
+  #refused = 0;
   #bytesRead = 0;
   #bytesWritten = 0;
   #droppedDatagrams = 0;
@@ -74,6 +75,7 @@ export class Runtime {
     return {
       connections: this.#members.size,
       totalConnections: this.#total,
+      ...this.#refused > 0 && { refusedConnections: this.#refused },
       bytesRead: this.#bytesRead,
       bytesWritten: this.#bytesWritten,
       closes: { ...this.#closes },
@@ -93,6 +95,10 @@ export class Runtime {
     this.#members.delete(member);
     this.#closes[reason] = (this.#closes[reason] ?? 0) + 1;
     if (this.#members.size === 0) this.sweep.cancel();
+  }
+
+  countRefusal(): void {
+    this.#refused++;
   }
 
   countRead(count: number): void {

@@ -18,6 +18,7 @@ import { tuneSocket } from "../transports/_tcp.ts";
 import type { Upgrade } from "../transports/_types.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
 import { acceptAll, type Acceptor } from "./_accept.ts";
+import { Admission } from "./_admission.ts";
 import { Incoming } from "./_incoming.ts";
 import { Proxies } from "./_proxies.ts";
 import type { Server } from "./server.ts";
@@ -34,6 +35,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
   readonly #handler: Handler<C> | undefined;
   readonly #settings: SocketSettings;
   readonly #maxConnections: number;
+  readonly #admission: Admission;
   readonly #tls: Upgrade | undefined;
   readonly #proxies: Proxies | undefined;
   readonly #listeners: Listener[];
@@ -53,6 +55,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
     this.#handler = handler;
     this.#settings = socketSettings(ACT, options, true);
     this.#maxConnections = checkCount(ACT, "maxConnections", maxConnections);
+    this.#admission = new Admission(options);
     this.#tls = tls && prepareUpgrade(tls, "server");
     this.#proxies = proxyProtocol && new Proxies(proxyProtocol);
     this.#incoming = new Incoming(
@@ -175,6 +178,10 @@ export class RunningServer<C extends Connection> implements Server<C> {
   #serve(socket: StreamSocket): void {
     let connection;
     try {
+      if (!this.#admission.enter(socket)) {
+        this.#runtime.countRefusal();
+        return socket.close("local");
+      }
       connection = instantiate(this.#handler);
     } catch (error) {
       return socket.fail(error);
@@ -190,6 +197,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
 
   readonly #forget = (socket: StreamSocket): void => {
     this.#sockets.delete(socket);
+    this.#admission.leave(socket);
     this.connections.delete(socket.source as C);
     this.#offerRoom();
   };

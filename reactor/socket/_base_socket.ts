@@ -13,6 +13,8 @@ import { type Timed, Timeouts } from "./_timeouts.ts";
 /** After a reset, how long the receiver may take over one frame. */
 const DRAIN_PATIENCE = 5000;
 
+export type LastWord = (reason: "idle" | "stop") => unknown;
+
 /** Who hears what happens to a socket. */
 export interface SocketHandler {
   /** What the error handler is shown as the source of an error. */
@@ -33,6 +35,7 @@ export abstract class Socket implements FrameSource, Timed, Member {
   readonly reader: FrameReader = new FrameReader(this);
   readonly timeouts: Timeouts;
   #handler: SocketHandler | undefined;
+  #lastWord: LastWord | undefined;
   #hasOpened = false;
   #endTold = false;
   #keptOpen = false;
@@ -87,10 +90,16 @@ export abstract class Socket implements FrameSource, Timed, Member {
     return this.input.ended || this.life.stopping && !this.reader.busy;
   }
 
+  /** Whether what the peer sends would be noticed. */
+  protected get reading(): boolean {
+    return true;
+  }
+
   get expecting(): boolean {
     const { input, reader } = this;
     // Input that waits for this side shows that it is not the peer who is slow.
-    const kept = this.throttled || reader.blocked && input.length > 0;
+    const kept = reader.blocked && input.length > 0 ||
+      this.throttled && (this.timeouts.answering || !this.reading);
     return this.life.state === "open" && !kept && !input.ended &&
       reader.expecting;
   }
@@ -135,6 +144,19 @@ export abstract class Socket implements FrameSource, Timed, Member {
 
   setHandler(handler: SocketHandler): void {
     this.#handler = handler;
+  }
+
+  setLastWord(lastWord: LastWord | undefined): void {
+    this.#lastWord = lastWord;
+  }
+
+  /** Calls the last word, if there is one and it can be heard. Returns whether it did. */
+  sayLastWord(reason: "idle" | "stop"): boolean {
+    const lastWord = this.#lastWord;
+    if (lastWord === undefined || !this.life.canSend) return false;
+    this.#lastWord = undefined;
+    this.runtime.guard(() => lastWord(reason), this.source);
+    return true;
   }
 
   /** Delivers all that can be delivered, writes the answers, and reads on. */
@@ -287,8 +309,8 @@ export abstract class Socket implements FrameSource, Timed, Member {
     }
     const kept = this.#keptOpen;
     if (reader.held || kept && !stopping && !this.life.halfClosed) return;
-    this.closeAfterWriting(
-      stopping && (kept || !input.ended) ? "stop" : "peer",
-    );
+    const stopped = stopping && (kept || !input.ended);
+    if (stopped) this.sayLastWord("stop");
+    this.closeAfterWriting(stopped ? "stop" : "peer");
   }
 }

@@ -67,6 +67,10 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
     return this.#stream.outbound;
   }
 
+  protected override get reading(): boolean {
+    return this.#stream.reading;
+  }
+
   get writing(): boolean {
     return this.#stream.writing;
   }

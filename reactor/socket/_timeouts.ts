@@ -3,6 +3,9 @@ import type { Runtime } from "../runtime/_shared_runtime.ts";
 import type { Status } from "./_lifecycle.ts";
 import type { SocketSettings } from "./_settings.ts";
 
+/** How long an idle connection has for its last output. Its peer may well be gone. */
+const FAREWELL = 1000;
+
 /** What timeouts need of their socket. */
 export interface Timed {
   readonly runtime: Runtime;
@@ -14,7 +17,8 @@ export interface Timed {
   readonly neglected: boolean;
   /** Whether it is the peer's turn to send a frame. */
   readonly expecting: boolean;
-  close(reason: CloseReason, error: unknown): void;
+  sayLastWord(reason: "idle"): boolean;
+  close(reason: CloseReason, error?: unknown): void;
   closeAfterWriting(reason: CloseReason, error: unknown): void;
 }
 
@@ -43,6 +47,7 @@ export class Timeouts {
   #frameAt = 0;
   /** How much of the answers before that wait has yet to be written. */
   #answering = 0;
+  #cutAt = Infinity;
 
   constructor(socket: Timed) {
     this.#socket = socket;
@@ -52,6 +57,11 @@ export class Timeouts {
 
   get writeAt(): number {
     return this.#writeAt;
+  }
+
+  /** Whether the answers to the last frames are still being written. */
+  get answering(): boolean {
+    return this.#answering > 0;
   }
 
   get inactivity(): number {
@@ -119,19 +129,20 @@ export class Timeouts {
       : Infinity;
     const stall = socket.writing ? this.#writeAt + writeTimeout : Infinity;
     const activeAt = Math.max(this.#readAt, this.#writeAt);
-    const open = state === "open" || state === "closing";
+    const open = (state === "open" || state === "closing") &&
+      this.#cutAt === Infinity;
     const idle = open ? activeAt + this.inactivity : Infinity;
     const neglect = socket.neglected ? activeAt + writeTimeout : Infinity;
-    const next = Math.min(phaseEnd, stall, idle, neglect);
+    const next = Math.min(phaseEnd, stall, idle, neglect, this.#cutAt);
     if (now < next) return Math.min(next, this.#expireFrame(now));
     if (next === phaseEnd) phase!.expire();
+    else if (next === this.#cutAt) socket.close("idle");
     else if (next === stall) {
       socket.close("stalled", timedOut("write to the peer", writeTimeout));
     } else if (next === idle) {
-      socket.close(
-        "idle",
-        timedOut("keep an idle connection", this.inactivity),
-      );
+      const error = timedOut("keep an idle connection", this.inactivity);
+      if (socket.sayLastWord("idle")) return this.#closeIdle(now, error);
+      socket.close("idle", error);
     } else {
       const act = "keep input that nothing reads";
       socket.close("stalled", timedOut(act, writeTimeout));
@@ -143,11 +154,16 @@ export class Timeouts {
     const limit = this.frameLimit;
     if (!this.#socket.expecting) this.#frameAt = Math.ceil(now);
     if (now < this.#frameAt + limit) return this.#frameAt + limit;
-    this.#socket.closeAfterWriting(
-      "idle",
+    this.#socket.sayLastWord("idle");
+    return this.#closeIdle(
+      now,
       timedOut("wait for the peer's next frame", limit),
     );
-    return Infinity;
+  }
+
+  #closeIdle(now: number, error: Error): number {
+    this.#socket.closeAfterWriting("idle", error);
+    return this.#cutAt = now + FAREWELL;
   }
 
   /** Makes sure of a sweep within `limit`, and returns the time. */
