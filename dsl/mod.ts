@@ -34,5 +34,5 @@ export type {
 export type { Params, ParamsOf } from "./params.ts";
 export { ProtocolError } from "./protocol_error.ts";
 export type { Config, Settings } from "./settings.ts";
-export type { Middleware, Next } from "./use.ts";
+export type { AnyContext, Middleware, Next } from "./use.ts";
 export type { TestClient, TestClientOptions } from "./test_client.ts";

@@ -4,6 +4,12 @@ import type { Params } from "./params.ts";
 /** Runs the rest of the request, and resolves when that has ended. It never rejects: see `c.error`. */
 export type Next = () => Promise<void>;
 
+/** What the context of every app has, whatever its session and its messages. */
+export type AnyContext = Omit<
+  Context<unknown, Params, unknown, never>,
+  "session"
+>;
+
 /**
  * A function that wraps the rest of each request, for `app.use`.
  *
@@ -29,6 +35,6 @@ export type Next = () => Promise<void>;
  */
 export type Middleware<
   Adds = unknown,
-  C = Omit<Context<unknown, Params, unknown, never>, "session">,
+  C = AnyContext,
   Result = void | Promise<void>,
 > = (c: C & Adds, next: Next) => Result;

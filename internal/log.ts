@@ -74,8 +74,10 @@ function isPiped(): boolean {
 }
 
 /** Writes to standard error, or to what a program has put in place of `console.error`. */
-export const defaultLogger: Logger = loggerOver((entry) => {
+export function printEntry(entry: string): void {
   writer ??= isPiped() && stderrWriter();
   if (writer && console.error === consoleError) writer.print(entry);
   else console.error("%s", entry);
-});
+}
+
+export const defaultLogger: Logger = loggerOver(printEntry);
