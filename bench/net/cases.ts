@@ -17,6 +17,8 @@ export const VARIANTS: Name[] = [
   "async handler",
   "one plain use",
   "one async use",
+  "metrics",
+  "metrics and limits",
 ];
 export const CONNECTIONS = [1000, 3000, 10_000];
 export const FRAMES = [1024, 32 * 1024, 1024 * 1024];

@@ -68,6 +68,8 @@ export const CONTENDERS = {
   "async handler": deno("apps/app.ts", "async"),
   "one plain use": deno("apps/app.ts", "plain use"),
   "one async use": deno("apps/app.ts", "use"),
+  "metrics": deno("apps/app.ts", "metrics"),
+  "metrics and limits": deno("apps/app.ts", "guarded"),
   "LineConnection": deno("apps/line_connection.ts"),
   "long lines": deno("apps/app.ts", "long"),
   "Tickwire echo": deno("apps/echo.ts"),

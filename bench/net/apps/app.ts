@@ -1,5 +1,6 @@
 // An ordinary app for the line workload: app.ts PORT [VARIANT]
 import { App } from "@tickwire/tickwire/dsl";
+import { metrics, rateLimit, timeout } from "@tickwire/tickwire/dsl/middleware";
 
 const [port, variant] = Deno.args;
 const verbs = "GET SET DEL INCR DECR KEYS TTL AUTH QUIT ECHO".split(" ");
@@ -25,6 +26,10 @@ if (variant === "plain use") {
     c.session.requests++;
     return next();
   });
+}
+if (variant === "metrics" || variant === "guarded") app.use(metrics());
+if (variant === "guarded") {
+  app.use(rateLimit({ limit: 1e9 })).use(timeout(10_000));
 }
 for (const verb of verbs) {
   const pattern = new RegExp(`^${verb} (\\w+)$`);
