@@ -9,6 +9,8 @@ import type { Config } from "../settings.ts";
 
 const MIB = 1024 * 1024;
 
+const acceptStops = new WeakMap<AppServer, () => void>();
+
 /** What an app runs on. */
 export type Platform = Pick<AppOptions, "reactor" | "clock" | "logger">;
 
@@ -51,11 +53,18 @@ export function serve(
   service.addStop(stopped);
   service.addStop(reactor.stopped);
   const stop: AppServer["stop"] = (options) => (server.stop(options), stopped);
-  return {
+  const appServer: AppServer = {
     addr: server.addr,
     connections: server.connections,
     stopped,
     stop,
     [Symbol.asyncDispose]: () => stop(),
   };
+  acceptStops.set(appServer, () => reactor.stopServer(server));
+  return appServer;
+}
+
+/** Makes a server stop accepting. It has stopped once its clients have left. */
+export function stopAccepting(server: AppServer): void {
+  acceptStops.get(server)!();
 }

@@ -13,9 +13,9 @@ import type { Runtime } from "../runtime/_shared_runtime.ts";
 import { type SocketSettings, socketSettings } from "../socket/_settings.ts";
 import { StreamSocket } from "../socket/_stream_socket.ts";
 import { timedOut } from "../socket/_timeouts.ts";
-import type { Listener, Transport } from "../transport.ts";
+import type { Transport } from "../transport.ts";
 import { tuneSocket } from "../transports/_tcp.ts";
-import type { Upgrade } from "../transports/_types.ts";
+import type { BatchListener, Upgrade } from "../transports/_types.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
 import { acceptAll, type Acceptor } from "./_accept.ts";
 import { Admission } from "./_admission.ts";
@@ -38,7 +38,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
   readonly #admission: Admission;
   readonly #tls: Upgrade | undefined;
   readonly #proxies: Proxies | undefined;
-  readonly #listeners: Listener[];
+  readonly #listeners: BatchListener[];
   readonly #incoming: Incoming<C>;
   readonly #sockets = new Set<StreamSocket>();
   readonly #accepting = new AbortController();
@@ -110,6 +110,8 @@ export class RunningServer<C extends Connection> implements Server<C> {
     if (this.#accepting.signal.aborted) return;
     this.#accepting.abort();
     for (const listener of this.#listeners) {
+      // These have left the backlog, so no other process can serve them.
+      listener.takeAccepted?.().forEach((transport) => this.#admit(transport));
       try {
         listener.close();
       } catch { /* Whoever lent it to us has closed it already. */ }

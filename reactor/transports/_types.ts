@@ -1,5 +1,5 @@
 import type { TlsSession } from "../tls.ts";
-import type { Transport } from "../transport.ts";
+import type { Listener, Transport } from "../transport.ts";
 
 /** What the built-in transports can tell or do beyond a byte stream. */
 export interface BuiltinTransport extends Transport {
@@ -25,6 +25,12 @@ export interface BuiltinTransport extends Transport {
    * is pending then, which could have told.
    */
   onOverflow?(listener: (error: Error) => void): void;
+}
+
+/** A listener that may take more clients from the system than it was asked for. */
+export interface BatchListener extends Listener {
+  /** Gives up those clients, which `close` would drop. */
+  takeAccepted?(): Transport[];
 }
 
 /** Opens a transport. After an abort it rejects, and leaves nothing open. */
