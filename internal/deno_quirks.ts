@@ -76,3 +76,51 @@ export function finishLazySetup(): void {
  * each that fails would stay in memory for that long.
  */
 export const NO_HANDSHAKE_TIMEOUT = -1;
+
+/** The record layer of a TLS connection. It does no I/O, and never waits. */
+export interface TlsRecords {
+  /** Takes bytes from the peer. What they complete is heard before it returns. */
+  decrypt(bytes: Uint8Array): void;
+  /** Returns what to send for `data`, which must be of 48 KiB at most. */
+  encrypt(data: Uint8Array): Uint8Array;
+  /** Returns what to send for close_notify. */
+  end(): Uint8Array;
+}
+
+/**
+ * Takes the record layer out of a `node:tls` socket over a `Duplex`, at the
+ * moment that it turns secure. `onData` hears `null` for close_notify, and a
+ * bad record is an `error` of the socket.
+ *
+ * The socket's own streams cost more than the encryption does, take all that
+ * they are given, and end alike with and without close_notify.
+ */
+export function takeTlsRecords(
+  socket: Socket,
+  onData: (data: Uint8Array | null) => void,
+): TlsRecords {
+  const handle = Reflect.get(socket, "_handle");
+  // The handle's own versions of these also schedule a write to the `Duplex`.
+  const { readBuffer, writeBuffer, shutdown, drainEncOut, setOnread } = Object
+    .getPrototypeOf(handle ?? {});
+  if (!(readBuffer && writeBuffer && shutdown && drainEncOut && setOnread)) {
+    throw new Deno.errors.NotSupported(
+      `expected the node:tls of Deno 2.9, received that of ${Deno.version.deno}`,
+    );
+  }
+  handle.onread = (data?: ArrayBuffer) =>
+    onData(data ? new Uint8Array(data) : null);
+  setOnread.call(handle, handle.onread);
+  const request = {};
+  return {
+    decrypt: (bytes) => readBuffer.call(handle, bytes),
+    encrypt(data) {
+      writeBuffer.call(handle, request, data);
+      return drainEncOut.call(handle);
+    },
+    end() {
+      shutdown.call(handle, request);
+      return drainEncOut.call(handle);
+    },
+  };
+}

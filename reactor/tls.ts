@@ -1,6 +1,7 @@
 /**
  * A certificate and its private key, in PEM. Give each as a string or as a
- * file, not both.
+ * file, not both. Files that are renewed are used within a second, and the old
+ * ones for as long as the new ones are bad.
  */
 export interface TlsCredentials {
   /** The certificate, followed by any intermediate ones. */
@@ -27,11 +28,33 @@ export interface TlsOptions extends TlsCredentials {
   caFile?: string | URL;
   /**
    * Whether the peer must show a certificate from a trusted authority. A server
-   * that sets it must name the authorities too.
+   * that sets it must name the authorities too. With `"optional"` a client may
+   * show none, but one that is not trusted still fails the handshake. To a
+   * client, that is the same as `true`.
    *
    * @default {true} for a client, `false` for a server
    */
-  verifyPeer?: boolean;
+  verifyPeer?: boolean | "optional";
+  /**
+   * The oldest version to agree to.
+   *
+   * @default {"TLSv1.2"}
+   */
+  minVersion?: "TLSv1.2" | "TLSv1.3";
+  /**
+   * The newest version to agree to.
+   *
+   * @default {"TLSv1.3"}
+   */
+  maxVersion?: "TLSv1.2" | "TLSv1.3";
+  /**
+   * Whether input that ends without TLS's close_notify is a failure: it closes
+   * with `"reset"` and an `UnexpectedEof`. Set it where only the end tells that
+   * a message is whole, since anyone on the path can cut a connection.
+   *
+   * @default {false}
+   */
+  requireCloseNotify?: boolean;
   /**
    * Client: the name that it asks for (SNI), and that the server's certificate
    * must have. By default, the host that it connected to, or `localhost` where

@@ -1,6 +1,7 @@
 import { resolveAddress } from "../../internal/address.ts";
 import type { ConnectionOpener } from "../connection/_connection_opener.ts";
 import type { ConnectOptions } from "../options.ts";
+import type { Runtime } from "../runtime/_shared_runtime.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
 import { ACT } from "./_config.ts";
 import type { Dial } from "./_session.ts";
@@ -8,12 +9,13 @@ import type { ClientOptions } from "./options.ts";
 
 /** Checks where a client is to connect, and returns a way to reach each place. */
 export function dialsOf<In, Out>(
+  runtime: Runtime,
   opener: ConnectionOpener,
   options: ClientOptions<In, Out>,
 ): Dial[] {
   if ("open" in options && options.open) {
     const tls = options.tls === true ? {} : options.tls;
-    if (tls) prepareUpgrade(tls, "client");
+    if (tls) prepareUpgrade(tls, "client", runtime);
     const open = async (signal: AbortSignal) => await options.open(signal);
     return [(hooks) => {
       const connection = opener.later("connect", options, hooks, open);

@@ -54,7 +54,7 @@ export class RunningClient<In, Out> implements Client<In, Out> {
     this.#connector = new Connector(
       runtime,
       { config, pending, pushes },
-      dialsOf(opener, options),
+      dialsOf(runtime, opener, options),
     );
     const stopping = AbortSignal.any([this.#redial.signal, reactorStop]);
     this.#life = {

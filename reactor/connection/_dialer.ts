@@ -31,6 +31,7 @@ export class Dialer {
   readonly #runtime: Runtime;
   #options: Partial<ConnectOptions> = {};
   #tls: StartedTls | undefined;
+  #dialled = false;
   #failures = 0;
   #openedAt: number | undefined;
 
@@ -58,8 +59,13 @@ export class Dialer {
       retry === true ? {} : retry || { attempts: 1 },
     );
     const started = changes.tls === undefined ? this.#tls : undefined;
+    // A redial may come in the middle of a renewal, and must not throw for that.
+    const reuse = this.#dialled || started !== undefined;
     const prepare = (tls: TlsOptions | true) =>
-      prepareUpgrade(tls === true ? {} : tls, "client", address.hostname);
+      prepareUpgrade(tls === true ? {} : tls, "client", this.#runtime, {
+        hostname: address.hostname,
+        reuse,
+      });
     const wanted = started?.options ?? tls;
     const upgrade = wanted && prepare(wanted);
     const { clock } = this.#runtime;
@@ -69,6 +75,7 @@ export class Dialer {
     );
 
     this.#options = options as ConnectOptions;
+    this.#dialled = true;
     this.#tls = started;
     if (this.#openedAt !== undefined) this.#failures++;
     const age = clock.monotonic() - (this.#openedAt ?? Infinity);

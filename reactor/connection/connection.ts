@@ -373,7 +373,11 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
     socket.upgrade(prepareUpgrade(
       options,
       socket.accepted ? "server" : "client",
-      this.#dialer?.hostname ?? socket.peername?.hostname,
+      socket.runtime,
+      {
+        hostname: this.#dialer?.hostname ?? socket.peername?.hostname,
+        reuse: true,
+      },
     ));
     return socket.opened;
   }

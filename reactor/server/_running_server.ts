@@ -56,7 +56,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
     this.#settings = socketSettings(ACT, options, true);
     this.#maxConnections = checkCount(ACT, "maxConnections", maxConnections);
     this.#admission = new Admission(options);
-    this.#tls = tls && prepareUpgrade(tls, "server");
+    this.#tls = tls && prepareUpgrade(tls, "server", runtime);
     this.#proxies = proxyProtocol && new Proxies(proxyProtocol);
     this.#incoming = new Incoming(
       handler === undefined,

@@ -1,3 +1,12 @@
+/** Errors name the `origin` and never show the `text`, which may be a secret. */
+export interface Pem {
+  origin: string;
+  text: string;
+}
+
+/** PEM, or the file to read it from. */
+export type PemSource = Pem | { origin: string; file: string | URL };
+
 const BLOCK = /-----BEGIN ([A-Z\d ]+)-----([^-]+)-----END \1-----/g;
 
 /** A file's text. Windows PowerShell redirects output as UTF-16, with a mark. */

@@ -1,23 +1,31 @@
+import type { KeyObject } from "node:crypto";
 import type { TlsCredentials, TlsOptions } from "../tls.ts";
-import { decodePem, pemBlocks } from "./_pem.ts";
+import { type Pem, pemBlocks, type PemSource } from "./_pem.ts";
+import { Authorities } from "./_tls_authorities.ts";
 
-/** Reads a certificate and its key, and checks that they belong together. */
-export function loadCredentials(
+const CURVES = ["prime256v1", "secp384r1", "secp521r1"];
+
+/** Where a certificate and its key are, in that order, or nothing. */
+export function pairSources(
   credentials: TlsCredentials,
   required: boolean,
-): { cert?: string; key?: string } {
+): PemSource[] {
   const cert = stringOrFile(credentials, "cert", "certChainFile");
   const key = stringOrFile(credentials, "key", "privateKeyFile");
-  if (!cert && !key && !required) return {};
-  if (!cert || !key) {
-    throw new TypeError(
-      `Cannot start TLS: ${
-        required ? "a server needs" : "a client certificate needs"
-      } cert or certChainFile, and key or privateKeyFile, received no ${
-        cert ? "key" : "certificate"
-      }`,
-    );
-  }
+  if (cert && key) return [cert, key];
+  if (!cert && !key && !required) return [];
+  throw new TypeError(
+    `Cannot start TLS: ${
+      required ? "a server needs" : "a client certificate needs"
+    } cert or certChainFile, and key or privateKeyFile, received no ${
+      cert ? "key" : "certificate"
+    }`,
+  );
+}
+
+/** Checks that a certificate and its key belong together, and can be used. */
+export function parsePair([cert, key]: Pem[]): { cert?: string; key?: string } {
+  if (cert === undefined) return {};
   const { X509Certificate, createPrivateKey, createPublicKey } = process
     .getBuiltinModule("node:crypto");
   const chain = certificatesIn(cert);
@@ -25,10 +33,15 @@ export function loadCredentials(
     key,
     "a PEM private key that is not encrypted",
     () => {
-      const [block = ""] = pemBlocks(key.pem, "PRIVATE KEY");
+      const [block = ""] = pemBlocks(key.text, "PRIVATE KEY");
       return { block, publicKey: createPublicKey(createPrivateKey(block)) };
     },
   );
+  if (!canSign(publicKey)) {
+    throw new TypeError(
+      `Cannot start TLS: ${key.origin} must hold a key of RSA with 2048 bits or more, P-256, P-384, P-521 or Ed25519`,
+    );
+  }
   const format = { type: "spki", format: "pem" } as const;
   const certified = new X509Certificate(chain[0]).publicKey;
   if (publicKey.export(format) !== certified.export(format)) {
@@ -39,68 +52,68 @@ export function loadCredentials(
   return { cert: chain.join(""), key: block };
 }
 
-/** Reads the authorities to trust, if the options name any. */
-export function loadAuthorities(
-  { caCerts, caFile }: TlsOptions,
-): string[] | undefined {
-  const found: Material[] = [];
+/** Where the authorities to trust are, if the options name any. */
+export function authoritySources({ caCerts, caFile }: TlsOptions): PemSource[] {
+  const sources: PemSource[] = [];
   if (caCerts !== undefined) {
-    found.push({ origin: "caCerts", pem: [caCerts].flat().join("\n") });
+    sources.push({ origin: "caCerts", text: [caCerts].flat().join("\n") });
   }
-  if (caFile !== undefined) found.push(readFile("caFile", caFile));
-  return found.length > 0 ? found.flatMap(certificatesIn) : undefined;
+  if (caFile !== undefined) sources.push(fileSource("caFile", caFile));
+  return sources;
 }
 
-/** Errors name the `origin` and never show the `pem`, which may be a secret. */
-interface Material {
-  origin: string;
-  pem: string;
+export function parseAuthorities(pems: Pem[]): Authorities | undefined {
+  if (pems.length === 0) return undefined;
+  return new Authorities(pems.flatMap(certificatesIn));
+}
+
+/** With any other key, Deno would fail each handshake. */
+function canSign(key: KeyObject): boolean {
+  const type = key.asymmetricKeyType;
+  if (type === "rsa") return key.asymmetricKeyDetails!.modulusLength! >= 2048;
+  return type === "ed25519" ||
+    type === "ec" && CURVES.includes(key.asymmetricKeyDetails!.namedCurve!);
 }
 
 function stringOrFile(
   credentials: TlsCredentials,
   name: "cert" | "key",
   fileName: "certChainFile" | "privateKeyFile",
-): Material | undefined {
-  const { [name]: pem, [fileName]: file } = credentials;
+): PemSource | undefined {
+  const { [name]: text, [fileName]: file } = credentials;
   if (file === undefined) {
-    return pem === undefined ? undefined : { origin: name, pem };
+    return text === undefined ? undefined : { origin: name, text };
   }
-  if (pem === undefined) return readFile(fileName, file);
+  if (text === undefined) return fileSource(fileName, file);
   throw new TypeError(
     `Cannot start TLS: expected ${name} or ${fileName}, received both`,
   );
 }
 
-function readFile(name: string, file: string | URL): Material {
+function fileSource(name: string, file: string | URL): PemSource {
   if (String(file).includes("-----BEGIN")) {
     throw new TypeError(
       `Cannot start TLS: ${name} must be a path, received PEM text`,
     );
   }
   const origin = `${name} ${JSON.stringify(String(file))}`;
-  try {
-    return { origin, pem: decodePem(Deno.readFileSync(file)) };
-  } catch (cause) {
-    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
-    throw new Deno.errors.NotFound(
-      `Cannot start TLS: ${origin} does not exist`,
-      { cause },
-    );
-  }
+  const { isAbsolute } = process.getBuiltinModule("node:path");
+  // A renewal must find the same file after `Deno.chdir`.
+  const relative = typeof file === "string" && !isAbsolute(file);
+  return { origin, file: relative ? `${Deno.cwd()}/${file}` : file };
 }
 
-function certificatesIn(material: Material): string[] {
+function certificatesIn(pem: Pem): string[] {
   const { X509Certificate } = process.getBuiltinModule("node:crypto");
-  return parse(material, "PEM certificates", () => {
-    const blocks = pemBlocks(material.pem, "CERTIFICATE");
+  return parse(pem, "PEM certificates", () => {
+    const blocks = pemBlocks(pem.text, "CERTIFICATE");
     if (blocks.length === 0) throw new SyntaxError("It has no such block");
     for (const block of blocks) new X509Certificate(block);
     return blocks;
   });
 }
 
-function parse<T>({ origin }: Material, expected: string, read: () => T): T {
+function parse<T>({ origin }: Pem, expected: string, read: () => T): T {
   try {
     return read();
   } catch (cause) {
