@@ -1,6 +1,6 @@
 // examples/redis.ts beside servers tuned by hand and Redis, under redis-benchmark:
 //   deno run -A bench/resp/main.ts [--rounds=3] [--only=REGEXP]
-// `--only` picks by "case: server", such as "32 in flight: (Tickwire|Bun)".
+// `--only` picks by "case: server", such as "32 in flight: (Tickwire|Bun)" or "TLS".
 import { fileURLToPath } from "node:url";
 import { output, printTable, ratio, summary } from "../_support.ts";
 import { type Contender, CONTENDERS, DENO_RUN } from "../net/contenders.ts";
@@ -41,18 +41,34 @@ const SERVERS: Record<string, Contender> = {
   },
 };
 
+const TLS_SERVERS: Record<string, Contender> = {
+  "Tickwire": deno("tls_server.ts"),
+  "Deno loop": deno("peers/deno_resp.mjs", "tls"),
+};
+
+const CASES = [
+  { name: "32 in flight", size: 32, contenders: SERVERS, loader: "load.sh" },
+  { name: "1 in flight", size: 1, contenders: SERVERS, loader: "load.sh" },
+  {
+    name: "TLS, 1 in flight",
+    size: 1,
+    contenders: TLS_SERVERS,
+    loader: "load_tls.sh",
+  },
+];
+
 /** Adds to each server's rates, in thousands a second, with a new process for each. */
 async function round(
-  size: number,
+  { size, contenders, loader }: typeof CASES[number],
   rates: Map<string, number[]>,
 ): Promise<void> {
   const load: Load = { mode: "lines", connections: 64, size };
   await using stack = new AsyncDisposableStack();
   const servers: [string, Running][] = [];
   for (const who of rates.keys()) {
-    const command = await SERVERS[who]().catch(skip(who));
+    const command = await contenders[who]().catch(skip(who));
     if (command === undefined) continue;
-    const server = stack.use(await startServer(command, here("load.sh")));
+    const server = stack.use(await startServer(command, here(loader)));
     await server.measure(load, WARM_UP);
     servers.push([who, server]);
   }
@@ -68,14 +84,14 @@ if (!await output(["redis-benchmark", "--version"]).catch(skip("RESP"))) {
   Deno.exit();
 }
 
-for (const size of [32, 1]) {
-  const name = `${size} in flight`;
+for (const trial of CASES) {
+  const { name, contenders } = trial;
   const rates = new Map(
-    Object.keys(SERVERS).filter((who) => only.test(`${name}: ${who}`))
+    Object.keys(contenders).filter((who) => only.test(`${name}: ${who}`))
       .map((who) => [who, [] as number[]]),
   );
   if (rates.size === 0) continue;
-  for (let i = 0; i < rounds; i++) await round(size, rates);
+  for (let i = 0; i < rounds; i++) await round(trial, rates);
   printTable(
     `RESP, SET and GET on 64 connections, ${name}`,
     ["Server", "1000 requests/s", "Tickwire against it"],
