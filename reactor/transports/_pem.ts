@@ -9,8 +9,25 @@ export type PemSource = Pem | { origin: string; file: string | URL };
 
 const BLOCK = /-----BEGIN ([A-Z\d ]+)-----([^-]+)-----END \1-----/g;
 
+/** Reads a source. `last` is what it gave before, if it has been read. */
+export function readPem(source: PemSource, last?: Pem): Pem {
+  if ("text" in source) return source;
+  const { origin, file } = source;
+  try {
+    // A pipe has given all that it had, and to open it again could block.
+    if (last && !Deno.statSync(file).isFile) return last;
+    return { origin, text: decodePem(Deno.readFileSync(file)) };
+  } catch (cause) {
+    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
+    throw new Deno.errors.NotFound(
+      `Cannot start TLS: ${origin} does not exist`,
+      { cause },
+    );
+  }
+}
+
 /** A file's text. Windows PowerShell redirects output as UTF-16, with a mark. */
-export function decodePem(bytes: Uint8Array): string {
+function decodePem(bytes: Uint8Array): string {
   const utf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
   return new TextDecoder(utf16 ? "utf-16le" : "utf-8").decode(bytes);
 }

@@ -1,6 +1,6 @@
 import { messageOf } from "../../internal/errors.ts";
 import type { Runtime } from "../runtime/_shared_runtime.ts";
-import { decodePem, type Pem, type PemSource } from "./_pem.ts";
+import { type Pem, type PemSource, readPem } from "./_pem.ts";
 
 /** How many pairs and sets of authorities a reactor keeps for later connections. */
 const MAX_KEPT = 1024;
@@ -51,7 +51,7 @@ export class Renewing<T> {
     this.#sources = sources;
     this.#parse = parse;
     this.#checkedAt = runtime.clock.monotonic();
-    this.#pems = sources.map((source) => read(source));
+    this.#pems = sources.map((source) => readPem(source));
     this.#value = parse(this.#pems);
   }
 
@@ -68,7 +68,7 @@ export class Renewing<T> {
   #renew(): void {
     const old = this.#pems;
     try {
-      this.#pems = this.#sources.map((source, i) => read(source, old[i]));
+      this.#pems = this.#sources.map((source, i) => readPem(source, old[i]));
       this.#unreadable = undefined;
     } catch (error) {
       if (this.#unreadable !== messageOf(error)) this.#report(error);
@@ -88,22 +88,6 @@ export class Renewing<T> {
       new Error(`Cannot renew TLS, so the old files stay in use: ${why}`, {
         cause,
       }),
-    );
-  }
-}
-
-function read(source: PemSource, last?: Pem): Pem {
-  if ("text" in source) return source;
-  const { origin, file } = source;
-  try {
-    // A pipe has given all that it had, and to open it again could block.
-    if (last && !Deno.statSync(file).isFile) return last;
-    return { origin, text: decodePem(Deno.readFileSync(file)) };
-  } catch (cause) {
-    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
-    throw new Deno.errors.NotFound(
-      `Cannot start TLS: ${origin} does not exist`,
-      { cause },
     );
   }
 }
