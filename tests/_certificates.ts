@@ -43,12 +43,17 @@ export function certificates() {
   /** Another certificate. `altNames` is as in `DNS:a.test,IP:127.0.0.1`. */
   function issue(
     commonName: string,
-    { altNames = `DNS:${commonName}`, issuer = ca, rsa = false } = {},
+    {
+      altNames = `DNS:${commonName}`,
+      issuer = ca,
+      rsa = false,
+      authority = false,
+    } = {},
   ) {
     return make(commonName, [
       ...rsa ? ["-newkey", "rsa:2048"] : ec,
       ...["-CA", issuer.certFile, "-CAkey", issuer.keyFile],
-      ...["-addext", "basicConstraints=CA:FALSE"],
+      ...["-addext", `basicConstraints=CA:${authority ? "TRUE" : "FALSE"}`],
       ...["-addext", `subjectAltName=${altNames}`],
     ]);
   }

@@ -313,6 +313,20 @@ tlsTest("bad TLS options are refused at once, by name", (r, certs) => {
       [{ cert, key: cert }, "key must hold a PEM private key"],
       [{ cert, key: certs.client.key }, "does not match"],
       [{ cert, key, verifyPeer: true }, "needs caCerts or caFile"],
+      [{ cert, key, verifyPeer: "optional" }, "needs caCerts or caFile"],
+      [
+        { cert, key, verifyPeer: "true" as never },
+        'or "optional", received "true"',
+      ],
+      [
+        { cert, key, minVersion: "TLSv1.1" as never },
+        'minVersion must be "TLSv1.2" or',
+      ],
+      [{ cert, key, maxVersion: 1.3 as never }, "received 1.3"],
+      [
+        { cert, key, minVersion: "TLSv1.3", maxVersion: "TLSv1.2" },
+        "at most maxVersion",
+      ],
       [{ cert, key, caCerts: [] }, "caCerts must hold"],
       [{ cert, key, handshakeTimeout: -1 }, "handshakeTimeout"],
     ] as const
