@@ -84,10 +84,11 @@ export class Renewing<T> {
 
   #report(cause: unknown): void {
     const why = messageOf(cause).replace("Cannot start TLS: ", "");
-    this.#runtime.report(
-      new Error(`Cannot renew TLS, so the old files stay in use: ${why}`, {
-        cause,
-      }),
+    const error = new Error(
+      `Cannot renew TLS, so the old files stay in use: ${why}`,
     );
+    // It is news for whoever runs the program, and its frames tell nothing.
+    error.stack = String(error);
+    this.#runtime.report(error);
   }
 }
