@@ -20,6 +20,11 @@ export interface MailerOptions {
   onTrouble(message: string): void;
 }
 
+interface Message {
+  readonly job: Job;
+  readonly recipient: string;
+}
+
 /** If all went well the subject is that of at(1), which people filter by. */
 function headersOf(job: Job, recipient: string): string {
   const { id, state, exitCode, outputTruncated } = job;
@@ -42,8 +47,9 @@ function headersOf(job: Job, recipient: string): string {
 /** Mails the output of ended jobs, one at a time. */
 export class Mailer implements AsyncDisposable {
   readonly #options: MailerOptions;
-  readonly #waiting = new BatchQueue<Job>(MAX_WAITING);
+  readonly #waiting = new BatchQueue<Message>(MAX_WAITING);
   readonly #done: Promise<void>;
+  #considered = Promise.resolve();
   #sending: AbortController | undefined;
   #late = false;
 
@@ -54,11 +60,13 @@ export class Mailer implements AsyncDisposable {
 
   /** Mails the job's output, if the job asked for that. */
   consider(job: Job): void {
-    if (this.#waiting.push(job)) return;
-    this.#report(job, `${MAX_WAITING} other messages wait`);
+    // In turn, since each reads a script. None waits for sendmail.
+    this.#considered = this.#considered.then(() => this.#enqueue(job))
+      .catch((error) => this.#report(job, messageOf(error)));
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    await this.#considered;
     this.#waiting.close();
     const cancel = systemClock.setTimer(this.#options.grace, () => {
       this.#late = true;
@@ -72,21 +80,27 @@ export class Mailer implements AsyncDisposable {
     this.#options.onTrouble(`Cannot mail the output of job ${id}: ${reason}`);
   }
 
+  async #enqueue(job: Job): Promise<void> {
+    const { store } = this.#options;
+    const { mail, mailTo } = (await store.getFull(job.id))?.definition ?? {};
+    const wrote = job.outputSize || job.outputTruncated;
+    if (mail !== "always" && !(mail === "output" && wrote)) return;
+    if (this.#waiting.push({ job, recipient: mailTo ?? job.user })) return;
+    this.#report(job, `${MAX_WAITING} other messages wait`);
+  }
+
   async #run(): Promise<void> {
-    for await (const job of this.#waiting.iterate()) {
-      await this.#send(job).catch((error) =>
-        this.#report(job, messageOf(error))
+    for await (const message of this.#waiting.iterate()) {
+      await this.#send(message).catch((error) =>
+        this.#report(message.job, messageOf(error))
       );
     }
   }
 
-  async #send(job: Job): Promise<void> {
+  async #send({ job, recipient }: Message): Promise<void> {
     const { sendmail, store } = this.#options;
-    const { mail, mailTo } = (await store.getFull(job.id))?.definition ?? {};
-    const wrote = job.outputSize || job.outputTruncated;
-    if (mail !== "always" && !(mail === "output" && wrote)) return;
+    if (!await store.get(job.id)) throw new Error("it has left the history");
     if (this.#late) throw new Error("the daemon is stopping");
-    const recipient = mailTo ?? job.user;
     const child = new Deno.Command(sendmail, {
       args: ["-i", recipient],
       detached: true,
