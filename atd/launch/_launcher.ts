@@ -10,7 +10,10 @@ import { Supervisor, type SupervisorOptions } from "./_supervisor.ts";
 export interface Launcher extends Disposable {
   /** Gets ready for a job that is about to be due. Nothing of the job runs. */
   prepare(job: FullJob): void;
-  /** Starts a claimed job, or watches it if it has been started before. */
+  /**
+   * Starts a claimed job, or watches it if it has been started before. The
+   * memory of its script is then the launcher's, to free.
+   */
   launch(job: FullJob, onExit: (exit: Exit) => void): void;
   /** Stops a job, if it is running. */
   kill(id: number): void;

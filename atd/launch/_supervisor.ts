@@ -55,6 +55,7 @@ function fatal(error: unknown, cwd: string): string | undefined {
 export class Supervisor {
   readonly output: JobOutput;
   readonly #job: FullJob;
+  #scriptOnDisk = false;
   readonly #files: JobFiles;
   readonly #options: SupervisorOptions;
   readonly #since = performance.now();
@@ -143,6 +144,7 @@ export class Supervisor {
   #inspect(): void {
     if (!this.#child) this.#stop ??= this.#files.readStop();
     const marker = this.#files.readMarker();
+    if (marker) this.#dropScript();
     // Markers are not synced, so after a reboot a missing one proves nothing.
     if (this.#job.boot !== this.#options.boot) this.#finish(marker?.exitCode);
     else if (this.#stopping) this.#awaitStop(this.#stopping);
@@ -165,6 +167,7 @@ export class Supervisor {
         spawnWrapper(this.#job, files, {
           ...this.#options,
           limit: this.output.limit,
+          scriptOnDisk: this.#scriptOnDisk,
         });
     } catch (error) {
       const reason = fatal(error, this.#job.definition.cwd);
@@ -179,6 +182,17 @@ export class Supervisor {
       this.#look();
     });
     this.#options.onSpawn(this.#job, this.#child.pid);
+    this.#dropScript();
+  }
+
+  /**
+   * A script can take megabytes, and any further wrapper finds it in its file.
+   * It is freed at once, since a crowd of jobs starts faster than V8 collects.
+   */
+  #dropScript(): void {
+    if (this.#scriptOnDisk) return;
+    this.#scriptOnDisk = true;
+    (this.#job.definition.script.buffer as ArrayBuffer).transfer(0);
   }
 
   #watch({ pid, exitCode }: Marker): void {

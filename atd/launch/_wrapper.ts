@@ -94,6 +94,8 @@ export interface WrapperOptions {
   readonly descriptorLimit?: number;
   /** Whether it waits for a line on its input. */
   readonly ahead?: boolean;
+  /** Whether the script was put in place for an earlier wrapper. */
+  readonly scriptOnDisk?: boolean;
 }
 
 /** As in at(1): twice the distance of the queue's letter from `a`. */
@@ -105,10 +107,11 @@ function nicenessOf(queue: string): number {
 export function spawnWrapper(
   { job, definition }: FullJob,
   files: JobFiles,
-  { limit, reserve, descriptorLimit, ahead = false }: WrapperOptions,
+  { limit, reserve, descriptorLimit, ahead = false, scriptOnDisk }:
+    WrapperOptions,
 ): Deno.ChildProcess {
   const [tee, tail] = requirePrograms();
-  writePrivate(files.script, definition.script);
+  if (!scriptOnDisk) writePrivate(files.script, definition.script);
   // One block over the limit shows that there was more.
   const blocks = Math.floor(limit / BLOCK) + 1;
   const values = {

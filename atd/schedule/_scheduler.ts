@@ -85,7 +85,10 @@ export class Scheduler {
   async start(): Promise<void> {
     const { store, launcher } = this.#options;
     const { pending, running } = await store.survey();
-    for (const job of running) launcher.launch(job, this.#exits.send);
+    // One at a time, so that their scripts are never all in memory.
+    for (const id of running) {
+      launcher.launch((await store.getFull(id))!, this.#exits.send);
+    }
     this.#running = this.#run(pending, running.length);
   }
 

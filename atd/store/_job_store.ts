@@ -91,8 +91,8 @@ export interface Retention {
 export interface Store extends AsyncDisposable {
   /** Makes all of the changes or none, and resolves once they are on disk. */
   commit(changes: Changes): Promise<Committed>;
-  /** How many jobs are pending, and which this machine has claimed. */
-  survey(): Promise<{ pending: number; running: readonly FullJob[] }>;
+  /** How many jobs are pending, and the ids of those that this machine has claimed. */
+  survey(): Promise<{ pending: number; running: readonly number[] }>;
   get(id: number): Promise<Job | undefined>;
   getFull(id: number): Promise<FullJob | undefined>;
   /** Up to `limit` jobs with ids above `after`, in order of id. */

@@ -45,7 +45,7 @@ const SQL = {
   load: `SELECT id, due_at AS due FROM jobs
     WHERE state = 'pending' AND lane = ? ORDER BY due_at, id LIMIT ?`,
   pending: "SELECT count(*) AS count FROM jobs WHERE state = 'pending'",
-  running: `SELECT ${FULL_COLUMNS} FROM jobs INDEXED BY running_jobs
+  running: `SELECT id FROM jobs INDEXED BY running_jobs
     WHERE state = 'running'`,
   get: `SELECT ${JOB_COLUMNS} FROM jobs WHERE id = ?`,
   getFull: `SELECT ${FULL_COLUMNS} FROM jobs WHERE id = ?`,
@@ -110,10 +110,10 @@ export class SqliteStore implements Store {
     });
   }
 
-  survey(): Promise<{ pending: number; running: readonly FullJob[] }> {
+  survey(): Promise<{ pending: number; running: readonly number[] }> {
     return this.#read(() => ({
       pending: this.#sql.pending.get()!.count as number,
-      running: this.#sql.running.all().map(fullJobOf),
+      running: this.#sql.running.all().map(({ id }) => id as number),
     }));
   }
 

@@ -8,7 +8,7 @@ import { KIB, MIB } from "../reactor/_support.ts";
 export { KIB, MIB };
 
 /** How much a process may allocate beyond what it starts with. Past that it dies. */
-const MEMORY_CAP = 320 * MIB;
+export const MEMORY_CAP = 320 * MIB;
 /** More than the cap. */
 export const FLOOD = 400 * MIB;
 /** What a full buffer of items weighs. The rest of the cap is room for garbage. */
