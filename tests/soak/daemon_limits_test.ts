@@ -1,43 +1,14 @@
 // The daemon's limits, pushed past their edges, on a daemon under the cap.
-import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
-import { AtError } from "../../atd/mod.ts";
-import { statePaths } from "../../atd/state/_paths.ts";
-import { type Connection, lines, Reactor } from "../../reactor/mod.ts";
-import { bytes, realTest } from "../_support.ts";
-import { daemonProcess, exchange, workplace } from "../atd/_commands.ts";
-import { capMemory, FLOOD, KIB, MIB } from "./_cap.ts";
+import { assert, assertEquals, assertMatch } from "@std/assert";
+import { type Connection, lines } from "../../reactor/mod.ts";
+import { bytes, realTest, until } from "../_support.ts";
+import { exchange } from "../atd/_commands.ts";
+import { FLOOD, KIB, MIB } from "./_cap.ts";
+import { assertRefused, cappedDaemon } from "./_daemon.ts";
 import { ask, nextLine } from "./_support.ts";
 
 const programs = ["prlimit"];
 const LATER = { dueAt: new Date("2999-01-01T00:00Z"), env: {} };
-
-async function cappedDaemon(...flags: string[]) {
-  await using stack = new AsyncDisposableStack();
-  const { client, stateDir } = stack.use(workplace());
-  // On a slow machine, the time for a request would end before its size did.
-  const args = ["--client-timeout", "1h", ...flags];
-  await capMemory(stack.use(await daemonProcess(stateDir, args)).pid);
-  const reactor = stack.adopt(
-    new Reactor(),
-    (reactor) => reactor.stop({ grace: 0 }),
-  );
-  const paths = statePaths(stateDir);
-  const owned = stack.move();
-  return {
-    client,
-    paths,
-    control: () => reactor.connect({ path: paths.socket }),
-    async assertRunsJobs() {
-      const { id } = await client.submit("exit 3");
-      assertEquals((await client.wait(id)).exitCode, 3);
-    },
-    [Symbol.asyncDispose]: () => owned.disposeAsync(),
-  };
-}
-
-async function assertRefused(job: Promise<unknown>, code: string, why: string) {
-  assertEquals((await assertRejects(() => job, AtError, why)).code, code);
-}
 
 /** More than the cap, with no line end after `head`. */
 function endlessLine(head = "") {
@@ -61,7 +32,7 @@ async function readItems(
 realTest(
   "the daemon's limits on a request hold under a memory cap",
   async (t) => {
-    await using daemon = await cappedDaemon("--port", "0");
+    await using daemon = await cappedDaemon(["--port", "0"]);
     const { client, paths } = daemon;
 
     await t.step("a script", async () => {
@@ -165,7 +136,7 @@ realTest(
     const backlog = 16_384;
     // The excess is several times what the buffers of a socket take.
     const maxPending = 20_000;
-    await using daemon = await cappedDaemon("--max-pending", `${maxPending}`);
+    await using daemon = await cappedDaemon(["--max-pending", `${maxPending}`]);
     const { client } = daemon;
     const watcher = daemon.control();
     assertEquals(await ask(watcher, "WATCH"), "OK {}");
@@ -200,6 +171,44 @@ realTest(
     });
     assertMatch(end, new RegExp(`^ERROR \\{"code":"busy".* ${backlog} behind`));
     assert(seen >= backlog, `It got ${seen} events`);
+  },
+  { programs },
+);
+
+realTest(
+  "two-line clients past 512 wait, under a memory cap",
+  async () => {
+    await using daemon = await cappedDaemon(["--port", "0"]);
+    const { client, paths, reactor } = daemon;
+    const port = Number(Deno.readTextFileSync(paths.port));
+    const token = `#token ${Deno.readTextFileSync(paths.token)}`;
+    // Each holds the longest command, and a time that has no end yet.
+    const request = token + `${"#".repeat(64 * KIB)}\n` +
+      "now + 1 year";
+    const clients: Connection[] = [];
+    while (clients.length < 512 + 8) {
+      const connection = reactor.connect({ hostname: "127.0.0.1", port });
+      connection.sendData(request);
+      await connection.opened;
+      clients.push(connection);
+    }
+    const late = clients.splice(512);
+    for (const connection of late) connection.sendData("\n");
+    // For a listening socket, this column is the length of its backlog.
+    const hex = port.toString(16).toUpperCase().padStart(4, "0");
+    const row = new RegExp(`:${hex} \\S+ 0A \\w+:(\\w+)`);
+    const waiting = () =>
+      parseInt(row.exec(Deno.readTextFileSync("/proc/net/tcp"))![1], 16);
+    await until(() => waiting() <= late.length);
+    await daemon.assertRunsJobs();
+    assertEquals([waiting(), await client.list()], [late.length, []]);
+
+    // One place is enough for all who wait.
+    clients[0].sendData("\n");
+    for (const connection of [clients[0], ...late]) {
+      assertEquals(await nextLine(connection), "OK.");
+      connection.closeConnection();
+    }
   },
   { programs },
 );
