@@ -97,3 +97,5 @@ export type {
   PopenOptions,
   SerialOptions,
 } from "./transports/options.ts";
+export { webSocketListener } from "./transports/web_socket/listener.ts";
+export type { WebSocketListenerOptions } from "./transports/web_socket/options.ts";
