@@ -2,12 +2,14 @@
 // keep-alive: a binary protocol, as a codec and a handler for each type.
 // deno run --allow-net examples/mqtt.ts, and then: mosquitto_sub -v -t 'home/#'
 // and mosquitto_pub -t home/door -m open
+// For web pages too, add: --ws-port 8083 --origin http://localhost:8000
 //
 // It leaves out persistent sessions (each ends with its connection, so nothing
 // is sent twice), QoS 2 (a subscription is granted 1, and a PUBLISH closes) and
 // passwords (any is accepted). It tries every filter on every message. A client
 // that dies with output unsent is noticed by `writeTimeout`, after a minute.
 import { App, type Context, ProtocolError } from "@tickwire/tickwire/dsl";
+import { webSocketListener } from "@tickwire/tickwire/reactor";
 import { mqtt } from "./parts/mqtt_codec.ts";
 import {
   LEVEL,
@@ -155,4 +157,28 @@ app.on("DISCONNECT", (c) => {
 
 app.onClose((c) => leave(c.session));
 
-if (import.meta.main) await app.run();
+let webPort: number | undefined;
+const origins: string[] = [];
+app.options((o) => {
+  o.on("--ws-port PORT", "Also serve MQTT over WebSockets", (port) => {
+    webPort = /^\d+$/.test(port) ? Number(port) : NaN;
+  });
+  o.on("--origin ORIGIN", "Let its pages in; may be repeated", (origin) => {
+    origins.push(origin);
+  });
+});
+
+function listeners() {
+  if (webPort === undefined) return [];
+  const listener = webSocketListener({
+    hostname: app.config.host,
+    port: webPort,
+    origins,
+    protocols: ["mqtt"],
+    binary: true,
+  });
+  console.log(`WebSockets on port ${listener.addr.port}`);
+  return [listener];
+}
+
+if (import.meta.main) await app.run({ listeners });
