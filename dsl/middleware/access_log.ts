@@ -24,7 +24,8 @@ export interface AccessLogOptions<C = AnyContext> {
    */
   args?: boolean | ((c: C) => boolean);
   /**
-   * Takes each line, without a line end.
+   * Takes each line, without a line end. If it returns a promise, the client's
+   * next request waits for that.
    *
    * @default {writes to standard error}
    */
@@ -124,7 +125,7 @@ export function accessLog<C extends AnyContext = AnyContext>(
     // Only now, since a handler that passes changes the route.
     const withArgs = (typeof args === "boolean" ? args : args(c)) === true;
     const { peername } = connection;
-    write(show({
+    const written: unknown = write(show({
       time: new Date(clock.now()).toISOString(),
       peer: peername && formatAddress(peername),
       connection: connection.signature,
@@ -135,5 +136,7 @@ export function accessLog<C extends AnyContext = AnyContext>(
         : describeFailure(c.error, withArgs),
       request: withArgs ? describeRequest(c) : undefined,
     }));
+    // Or lines would pile up behind a slow log, and a failure would end the process.
+    if (written instanceof Promise) await written;
   };
 }

@@ -5,7 +5,7 @@ import {
 } from "../../../dsl/middleware/mod.ts";
 import { App } from "../../../dsl/mod.ts";
 import { jsonLinesCodec } from "../../../reactor/mod.ts";
-import { rig, talk } from "../_support.ts";
+import { rig, settle, talk } from "../_support.ts";
 
 async function logOf(options: AccessLogOptions, input: string) {
   const { app, clock } = rig();
@@ -79,4 +79,18 @@ Deno.test("a message is logged on one line, with the time that it took", async (
 Deno.test("accessLog refuses a format that it does not have", () => {
   const options = { format: "clf" as never };
   assertThrows(() => accessLog(options), RangeError, 'received "clf"');
+});
+
+Deno.test("a write that waits holds its client back, and may fail", async () => {
+  const { app, log } = rig();
+  const trace: string[] = [];
+  const write = async () => {
+    await settle();
+    trace.push("write");
+    throw new Error("disk full");
+  };
+  app.use(accessLog({ write })).handle("A", () => (trace.push("A"), "OK"));
+  assertEquals(await talk(app, "A\nA\n"), ["OK", "OK"]);
+  assertEquals(trace, ["A", "write", "A", "write"]);
+  assertEquals(log.error.filter((line) => /disk full/.test(line)).length, 2);
 });
