@@ -18,10 +18,13 @@ import {
 import { Socket } from "./_base_socket.ts";
 import type { SocketSettings } from "./_settings.ts";
 
-/** The count bounds empty messages, and the size bounds large ones. */
+// The count bounds empty messages, and the size bounds large ones.
+const MAX_COUNT = 4096;
+const MAX_SIZE = 4 * 1024 * 1024;
+
 function datagramQueue(): BatchQueue<Datagram> {
-  return new BatchQueue(4096, {
-    maxSize: 4 * 1024 * 1024,
+  return new BatchQueue(MAX_COUNT, {
+    maxSize: MAX_SIZE,
     sizeOf: ({ data }) => data.length,
   });
 }
@@ -56,6 +59,7 @@ export class DatagramSocket extends Socket {
   #sender: NetAddress | undefined;
   #reading = false;
   #sending = false;
+  #drain: PromiseWithResolvers<void> | undefined;
 
   constructor(runtime: Runtime, settings: SocketSettings, at: UdpBinding) {
     super(runtime, settings);
@@ -116,7 +120,8 @@ export class DatagramSocket extends Socket {
   }
 
   drain(): Promise<void> {
-    return nextTurn();
+    if (!this.#backedUp) return nextTurn();
+    return (this.#drain ??= Promise.withResolvers()).promise;
   }
 
   /** One socket serves every sender, so it outlives a bad one. */
@@ -153,7 +158,19 @@ export class DatagramSocket extends Socket {
       queue.close();
       queue.takeAll();
     }
+    this.#offerRoom();
     return this.#port?.close();
+  }
+
+  get #backedUp(): boolean {
+    const { size, totalSize } = this.#outbox;
+    return size > MAX_COUNT / 2 || totalSize > MAX_SIZE / 2;
+  }
+
+  #offerRoom(): void {
+    if (this.#backedUp) return;
+    this.#drain?.resolve();
+    this.#drain = undefined;
   }
 
   #offer(queue: BatchQueue<Datagram>, datagram: Datagram): boolean {
@@ -180,6 +197,7 @@ export class DatagramSocket extends Socket {
       const error = await this.#port.send(datagram).catch((error) => error);
       if (this.life.state === "closed") return;
       this.#outbox.shift();
+      this.#offerRoom();
       if (error) this.fail(error);
       // Deno looks for input only once in dozens of turns, and a send takes
       // none. Without this, the answers to a burst overflow the system's queue.

@@ -21,6 +21,16 @@ function isGroup(address: string): boolean {
     /^(22[4-9]\.|23\d\.|ff[\da-f]{2}:[^%]*$)/i.test(address);
 }
 
+/** Whether it is an IPv6 group that each link has for itself. */
+function isLinkGroup(address: string): boolean {
+  return isGroup(address) && /^ff.[12]:/i.test(address);
+}
+
+/** The address to bind, with its interface where the system needs that. */
+export function withScope(hostname: string, { via = "" }: Multicast): string {
+  return isLinkGroup(hostname) ? hostname + via.replace("::", "") : hostname;
+}
+
 function findInterface(name: string, version: number): string | undefined {
   if (ipVersion(name) === 4) return version === 4 ? name : undefined;
   const found = Deno.networkInterfaces()
@@ -60,6 +70,10 @@ export function checkMulticast(
   if (multicastInterface !== undefined && !via) {
     const rule =
       `multicastInterface must name an interface that has an IPv${version} address`;
+    throw new TypeError(problem(rule, multicastInterface));
+  }
+  if (isLinkGroup(hostname) && !via) {
+    const rule = `multicastInterface must name the link of ${hostname}`;
     throw new TypeError(problem(rule, multicastInterface));
   }
   return { groups: [...new Set(groups)], via, ttl };

@@ -2,7 +2,12 @@
 import type { Socket } from "node:dgram";
 import { hostsToBind } from "../../internal/listen.ts";
 import type { NetAddress } from "../address.ts";
-import { type Multicast, NO_MULTICAST, setUpMulticast } from "./_multicast.ts";
+import {
+  type Multicast,
+  NO_MULTICAST,
+  setUpMulticast,
+  withScope,
+} from "./_multicast.ts";
 import { sendError } from "./_udp_send_error.ts";
 
 /** A message, and where it comes from or goes. */
@@ -66,7 +71,9 @@ async function bindOne(
   try {
     await Promise.all([
       once(socket, "listening", { signal }),
-      new Promise((resolve) => resolve(socket.bind(port, hostname))),
+      new Promise((resolve) =>
+        resolve(socket.bind(port, withScope(hostname, multicast)))
+      ),
     ]);
     signal.throwIfAborted();
     socket.setBroadcast(true);

@@ -219,6 +219,7 @@ socketTest("wrong multicast options are refused at once", ({ reactor }) => {
     [{ groups: [null] }, TypeError, "multicast addresses"],
     [{ groups: [GROUP.hostname] }, TypeError, '"0.0.0.0" or that group'],
     [{ ...ANY, groups: ["ff05::1"] }, TypeError, '"::" or that group'],
+    [{ hostname: "ff02::1" }, TypeError, "must name the link of ff02::1"],
     [{ multicastTtl: 0 }, RangeError, "from 1 to 255, received 0"],
     [{ multicastTtl: 256 }, RangeError, "received 256"],
     [{ multicastTtl: "2" }, RangeError, 'received "2"'],
@@ -247,4 +248,29 @@ isolatedTest("20,000 datagrams arrive whole and in order", async (net) => {
   await until(() => receiver.heard.length === messages.length);
   assert(receiver.heard.every((message, i) => message === messages[i]));
   assertEquals(net.reactor.stats.droppedDatagrams, undefined);
+});
+
+isolatedTest("drain waits for sends that each look up a name", async (net) => {
+  const receiver = await net.open({ port: 0 });
+  const sender = await net.open({ port: 0 });
+  const to = { hostname: "localhost", port: receiver.sockname!.port! };
+  for (let i = 0; i < 500; i++) {
+    assert(sender.sendDatagram(new Uint8Array(60_000), to));
+    // The first nearly fill the queue in one turn.
+    if (i >= 60) await sender.drain();
+  }
+  assertEquals(net.errors, []);
+});
+
+isolatedTest("a socket binds a link's own IPv6 group", async (net) => {
+  const group = { hostname: "ff02::123", port: 5000 };
+  const options = { ...group, groups: [group.hostname] };
+  const member = await net.open({ ...options, multicastInterface: "near" });
+  const sender = await net.open({
+    hostname: "::",
+    port: 0,
+    multicastInterface: "near",
+  });
+  sender.sendDatagram("hello", group);
+  assertEquals(await until(() => member.heard[0]), "hello");
 });
