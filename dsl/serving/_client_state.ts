@@ -11,6 +11,8 @@ import { pushed, type ServiceSettings } from "./_service_settings.ts";
 const LOGGED_LENGTH = 1024;
 /** About what it takes to keep a push, however short it is. */
 const HELD_COST = 32;
+/** How long a client has to read what is left, once a request was given up on. */
+const FAREWELL = 1000;
 
 const AS_IT_IS: Encoder<string | Uint8Array> = {
   encode: (data, output) =>
@@ -31,8 +33,10 @@ export class ClientState {
   readonly settings: ServiceSettings;
   /** The app's own, to replace as it likes. */
   session: unknown;
-  /** The request in flight. */
+  /** The context of the request in flight. */
   #request: object | undefined;
+  /** Whether a request was given up on, after which nothing may be pushed. */
+  #interrupted = false;
   #requestEnd: PromiseWithResolvers<void> | undefined;
   #midReply = false;
   #idleTimeout: number | undefined;
@@ -85,6 +89,13 @@ export class ClientState {
     if (this.#feeds !== undefined) this.restartIdleTime();
   }
 
+  /** Gives the rest of the output to `request` alone, in place of any that is still at work. */
+  interrupt(request: object): void {
+    this.#request = request;
+    this.#interrupted = true;
+    this.#held = undefined;
+  }
+
   endRequest(): void {
     this.#request = undefined;
     this.#midReply = false;
@@ -125,7 +136,7 @@ export class ClientState {
   pushRaw(data: string | Uint8Array): boolean {
     const { connection, server: { maxOutbound } } = this;
     checkData(data);
-    if (!connection.canSend()) return false;
+    if (!connection.canSend() || this.#interrupted) return false;
     if (!this.#midReply) return this.#write(data);
     const held = this.#held ??= { items: [], size: 0 };
     held.items.push(typeof data === "string" ? data : new Uint8Array(data));
@@ -148,6 +159,19 @@ export class ClientState {
         ? this.connection.closeWithError(reason, error)
         : this.connection.closeConnectionAfterWriting();
     if (this.#request === undefined) this.#close();
+  }
+
+  /** The same, with little time for the output, since only the close aborts `c.signal`. */
+  cut(reason?: "protocol" | "error", error?: unknown): void {
+    const { connection, server: { reactor } } = this;
+    this.close(reason, error);
+    this.requestEnd?.then(() => {
+      const timer = reactor.addTimer(
+        FAREWELL,
+        () => connection.closeConnection(),
+      );
+      connection.closed.then(() => timer.cancel());
+    });
   }
 
   /** Counts a feed as live until it is aborted. */

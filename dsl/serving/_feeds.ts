@@ -16,12 +16,13 @@ function sendTo(
   source: AsyncIterable<unknown>,
   send: (item: unknown) => boolean,
   signal: AbortSignal,
+  wanted = (): boolean => true,
 ): Promise<boolean> {
   return sendEach(source, {
     send,
     signal,
     drain: () => connection.drain(),
-    canSend: () => connection.canSend(),
+    canSend: () => connection.canSend() && wanted(),
     // Either way it is reported, and an open connection stays so.
     onError: (error) =>
       connection.canSend()
@@ -30,9 +31,10 @@ function sendTo(
   });
 }
 
-/** Sends a reply of many messages. */
+/** Sends a reply of many messages, for as long as `request` is in flight. */
 export async function sendReplies(
   client: ClientState,
+  request: object,
   source: AsyncIterable<unknown>,
 ): Promise<void> {
   const send = (item: unknown): boolean =>
@@ -41,10 +43,10 @@ export async function sendReplies(
       : item instanceof Uint8Array
       ? client.send(item)
       : client.answer(toText(item));
+  const { signal } = client.connection;
+  const wanted = (): boolean => client.isServing(request);
   // What follows a reply that was cut short may be a body, and no request.
-  if (!await sendTo(client, source, send, client.connection.signal)) {
-    client.close();
-  }
+  if (!await sendTo(client, source, send, signal, wanted)) client.close();
 }
 
 /** Sends a message for each item of `source`, between the replies. Returns what cancels it. */

@@ -40,10 +40,10 @@ function promiseOf(work: PromiseLike<unknown>): Promise<unknown> {
 export class Request implements RequestView {
   readonly client: ClientState;
   readonly frame: unknown;
-  readonly context: RequestContext;
   readonly #service: Service;
   readonly #app: CompiledApp;
   readonly #routing: RouteSearch;
+  #context: RequestContext;
   #steps = NO_STEPS;
   #next = 0;
   /** Filters that have run, and do not run again if the handler passes. */
@@ -67,8 +67,11 @@ export class Request implements RequestView {
     this.#routing = new RouteSearch(line);
     this.client = client;
     this.frame = frame;
-    this.context = new this.#app.Context(this);
-    this.#app.onContext?.(this.context);
+    this.#context = this.#newContext();
+  }
+
+  get context(): RequestContext {
+    return this.#context;
   }
 
   get line(): string {
@@ -89,14 +92,14 @@ export class Request implements RequestView {
 
   /** Answers the request. */
   serve(): Waiting {
-    this.client.beginRequest(this);
+    this.client.beginRequest(this.#context);
     this.#route();
     return this.#advance();
   }
 
   /** Runs the hooks for a new connection, up to one that closes it. */
   greet(hooks: readonly Step[]): Waiting {
-    this.client.beginRequest(this);
+    this.client.beginRequest(this.#context);
     this.#steps = hooks.map(({ callback, onError }) =>
       answerStep((c) => this.client.closing ? undefined : callback(c), onError)
     );
@@ -105,7 +108,7 @@ export class Request implements RequestView {
 
   /** Tells the client of an error that belongs to no request, and closes. */
   refuse(error: unknown, onError = this.#onError): Waiting {
-    this.client.beginRequest(this);
+    this.client.beginRequest(this.#context);
     this.#recover(error, onError);
     return this.#advance();
   }
@@ -113,20 +116,21 @@ export class Request implements RequestView {
   /** Sends the last word, for which a request that waits for its body has to make way. */
   sayLast(say: Callback, reason: string): void {
     const { client } = this;
-    client.beginRequest(this);
+    client.interrupt(this.#context);
     try {
-      const word = say(this.context, reason);
+      const word = say(this.#context, reason);
       if (word instanceof Promise) {
         word.catch(() => {});
         throw new TypeError(
           "Cannot say the last word: expected a message, received a promise",
         );
       }
-      if (word !== undefined) client.answer(word);
+      this.#reply(word);
     } catch (error) {
       if (error !== HALT) throw error;
     } finally {
-      client.endRequest();
+      // Once the close has begun, so that a `c.close` does not change its reason.
+      queueMicrotask(() => client.endRequest());
     }
   }
 
@@ -157,11 +161,17 @@ export class Request implements RequestView {
     return (this.#routing.route ?? this.#app.table.notFound).onError;
   }
 
+  #newContext(): RequestContext {
+    const context = new this.#app.Context(this);
+    this.#app.onContext?.(context);
+    return context;
+  }
+
   #route(): void {
     this.#next = 0;
     try {
       this.#steps =
-        this.#routing.findRoute(this.#app.table, this.context).steps;
+        this.#routing.findRoute(this.#app.table, this.#context).steps;
     } catch (error) {
       // With the middleware and the after filters that every request has.
       const fail = answerStep(() => {
@@ -181,7 +191,7 @@ export class Request implements RequestView {
           if (!this.#applies(step)) continue;
           if (step.phase === "use") return this.#wrap(step);
         }
-        const waiting = this.#settle(step, step.callback(this.context));
+        const waiting = this.#settle(step, step.callback(this.#context));
         if (waiting !== undefined) return waiting;
       } catch (error) {
         this.#fail(step, error);
@@ -199,7 +209,7 @@ export class Request implements RequestView {
     this.#leaveFilter();
     let result;
     try {
-      result = step.callback(this.context, () => this.#enter(layer));
+      result = step.callback(this.#context, () => this.#enter(layer));
     } catch (error) {
       return this.#leave(layer, error, true);
     }
@@ -247,8 +257,12 @@ export class Request implements RequestView {
       open.abandon();
     }
     layer.endInner();
-    if (error === HALT) this.client.close();
-    else this.client.close(closeReasonOf(error), error);
+    // The old context stays with what was given up on, and can send no more.
+    const added = Object.getOwnPropertyDescriptors(this.#context);
+    this.#context = Object.defineProperties(this.#newContext(), added);
+    this.client.interrupt(this.#context);
+    if (error === HALT) this.client.cut();
+    else this.client.cut(closeReasonOf(error), error);
   }
 
   /** Hears of an error in a step that was given up on. */
@@ -270,7 +284,7 @@ export class Request implements RequestView {
       !(this.#restoreParams = this.#routing.overlay(filter.matcher))
     ) return false;
     if (filter.when === undefined) return true;
-    if (checkCondition(filter.when(this.context))) {
+    if (checkCondition(filter.when(this.#context))) {
       this.#done = [...this.#done, filter];
       return true;
     }
@@ -300,13 +314,19 @@ export class Request implements RequestView {
     ) {
       const items = result as AsyncIterable<unknown>;
       if (items instanceof Channel || isSignal(items)) this.feed(items);
-      else return this.#wait(step, sendReplies(client, items));
-    } else if (client.settings.codec) {
+      else return this.#wait(step, sendReplies(client, this.#context, items));
+    } else this.#reply(result);
+    return undefined;
+  }
+
+  /** Sends what a function returned, if that is a message. */
+  #reply(result: unknown): void {
+    const { client } = this;
+    if (client.settings.codec || typeof result === "string") {
       if (result !== undefined && !(result instanceof Promise)) {
         client.answer(result);
       }
     } else if (result instanceof Uint8Array) client.send(result);
-    return undefined;
   }
 
   #wait(step: Step, work: PromiseLike<unknown>): Waiting {

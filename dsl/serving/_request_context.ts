@@ -85,7 +85,7 @@ export class RequestContext {
   answer(message: unknown): void {
     const { client } = this.#request;
     // From a timer, say, it must not land inside the reply to a later request.
-    if (client.isServing(this.#request)) client.answer(message);
+    if (client.isServing(this)) client.answer(message);
     else client.push(client.settings.codec ? message : `${message}`);
   }
 
@@ -99,7 +99,7 @@ export class RequestContext {
 
   send(data: string | Uint8Array): void {
     const { client } = this.#request;
-    if (client.isServing(this.#request)) client.send(data);
+    if (client.isServing(this)) client.send(data);
     else client.pushRaw(data);
   }
 
@@ -186,6 +186,15 @@ Object.setPrototypeOf(
     },
   }),
 );
+
+/** Middleware would take such a helper for the request's own route or error. */
+export function checkUnshadowed(helpers: Record<string, Callback>): void {
+  const name = YIELDING.find((name) => name in helpers);
+  if (name === undefined) return;
+  throw new TypeError(
+    `Cannot use middleware: it reads c.${name}, so the helper "${name}" needs another name`,
+  );
+}
 
 export function checkHelper(name: string): void {
   if (

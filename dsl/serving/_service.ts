@@ -3,7 +3,11 @@ import type { Callback, Definition } from "../_definition.ts";
 import type { BroadcastOptions } from "../context.ts";
 import { ProtocolError } from "../protocol_error.ts";
 import { RouteTable } from "../routing/_table.ts";
-import { contextClass, type RequestContext } from "./_request_context.ts";
+import {
+  checkUnshadowed,
+  contextClass,
+  type RequestContext,
+} from "./_request_context.ts";
 import type { ClientState } from "./_client_state.ts";
 import { pushed, type ServiceSettings } from "./_service_settings.ts";
 
@@ -100,6 +104,9 @@ export class Service {
       throw new TypeError(
         "Cannot mount an app that has a codec: the outer app needs one too",
       );
+    }
+    if (family.some(({ use }) => use.length > 0)) {
+      for (const { helpers } of family) checkUnshadowed(helpers);
     }
     return {
       table: new RouteTable(

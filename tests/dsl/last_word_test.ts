@@ -30,6 +30,36 @@ Deno.test("at a stop, a message follows the last reply", async () => {
   await reactor.stopped;
 });
 
+Deno.test("a last word is sent as a handler's result is", async () => {
+  for (
+    const [word, heard] of [
+      [new TextEncoder().encode("BYE\n"), ["BYE"]],
+      [null, []],
+      [false, []],
+    ]
+  ) {
+    const { app, clock } = rig({ idleTimeout: 100 });
+    await using client = app.lastWord(() => word as never).connect();
+    await clock.advance(100);
+    assertEquals(await Array.fromAsync(client), heard);
+  }
+});
+
+Deno.test("nothing follows the last word, and the reason stands", async () => {
+  const { app, clock } = rig({ idleTimeout: 100 });
+  const closed = Promise.withResolvers();
+  app.handle("DATA", (c) => (c.answer("354"), c.readLines(".")))
+    .lastWord((c) => c.close("BYE"))
+    .onClose((_, reason) => closed.resolve(reason));
+  await using client = app.connect();
+  await client.request("DATA");
+  app.broadcast("news");
+  await clock.advance(100);
+  assertEquals(await Array.fromAsync(client), ["BYE"]);
+  await clock.advance(1000);
+  assertEquals(await closed.promise, "idle");
+});
+
 Deno.test("a last word cannot wait", async () => {
   const { app, clock, log } = rig({ idleTimeout: 100 });
   // @ts-expect-error: it returns a promise.

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { type Metrics, metrics } from "../../../dsl/middleware/mod.ts";
 import { Reactor } from "../../../reactor/mod.ts";
 import { run } from "../../_process.ts";
@@ -110,5 +110,14 @@ Deno.test("metrics refuses buckets and labels that Prometheus would", () => {
   for (const name of ["a-b", "1a", "__a", "le", "route", ""]) {
     const labels = { [name]: 1 };
     assertThrows(() => metrics({ labels }), RangeError, `received "${name}"`);
+  }
+});
+
+Deno.test("a helper cannot pass for a request's error or route", async () => {
+  for (const name of ["error", "route", "reactor"]) {
+    const { app } = rig();
+    app.helpers({ [name]() {} });
+    app.mount(rig().app.use(metrics()));
+    await assertRejects(() => talk(app, "A\n"), TypeError, `helper "${name}"`);
   }
 });

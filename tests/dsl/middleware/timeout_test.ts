@@ -2,6 +2,8 @@ import { assertEquals, assertMatch, assertThrows } from "@std/assert";
 import { timeout } from "../../../dsl/middleware/mod.ts";
 import { App } from "../../../dsl/mod.ts";
 import { jsonLinesCodec } from "../../../reactor/mod.ts";
+import { MemoryListener } from "../../../reactor/testing.ts";
+import { Peer } from "../../reactor/_support.ts";
 import { rig, settle, talk } from "../_support.ts";
 
 const never = () => new Promise<never>(() => {});
@@ -67,6 +69,61 @@ Deno.test("nothing that was given up on goes on to run or to reply", async () =>
     assertEquals(ran, place === "handler" ? ["A", "after"] : ["after"]);
     assertEquals(log.error, []);
   }
+});
+
+Deno.test("a late handler adds nothing while the request winds up", async () => {
+  for (const place of ["onError", "after", "use"]) {
+    for (const request of ["ANSWER", "YIELD"]) {
+      const { app, clock } = rig();
+      const gate = Promise.withResolvers<void>();
+      const wait = (here: string) =>
+        here === place ? (gate.resolve(), settle()) : undefined;
+      app.use<{ tag: string }>(async (c, next) => {
+        c.tag = "a1";
+        await next();
+        await wait("use");
+      }).use(timeout(100))
+        .handle("ANSWER", async (c) => {
+          await gate.promise;
+          c.answer("stored");
+          c.send("raw\n");
+        })
+        .handle("YIELD", async function* () {
+          await gate.promise;
+          yield "item";
+        })
+        .after(() => wait("after"))
+        .onError(async (_, c) => {
+          await wait("onError");
+          c.answer(`${Reflect.get(c, "tag")} too slow`);
+        });
+      await using client = app.connect();
+      client.write(request);
+      await clock.advance(100);
+      assertEquals(await Array.fromAsync(client), ["a1 too slow"], place);
+    }
+  }
+});
+
+Deno.test("a client that does not read cannot keep a late handler at work", async () => {
+  const { app, clock } = rig();
+  const trace: string[] = [];
+  app.use(timeout(100)).onClose((_, reason) => trace.push(reason))
+    .handle("LIST", async function* (c) {
+      try {
+        while (true) yield "x".repeat(1000);
+      } finally {
+        trace.push(`aborted ${c.signal.aborted}`);
+      }
+    });
+  const listener = new MemoryListener();
+  await using _ = await app.listen({ listener });
+  using peer = new Peer(listener.connect({ capacity: 100 }));
+  await peer.send("LIST\n");
+  await clock.advance(1099);
+  assertEquals(trace, []);
+  await clock.advance(1);
+  assertEquals(trace.sort(), ["aborted true", "error"]);
 });
 
 Deno.test("a failure after the timeout is logged, unless it is the abort", async () => {
