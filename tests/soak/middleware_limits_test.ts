@@ -13,7 +13,7 @@ cappedTest(
     const app = new App().use(counts)
       .use(accessLog({ write: (line) => logged.push(line.length) }))
       .use(
-        rateLimit({ limit: 1, window: 1e9, key: (c) => c.line.slice(0, 99) }),
+        rateLimit({ limit: 1, window: 1e9, key: (c) => c.line }),
       );
     await using client = app.connect();
     const count = Math.ceil(FLOOD / (60 * KIB));
