@@ -91,6 +91,7 @@ export type {
   TlsSession,
 } from "./tls.ts";
 export type { Listener, Transport } from "./transport.ts";
+export { inheritedListeners } from "./transports/inherited_listeners.ts";
 export type {
   DatagramOptions,
   KeyboardOptions,

@@ -10,7 +10,7 @@ export function descriptorOpener(fd: number): Opener {
   return (signal) =>
     new Promise((resolve) => {
       signal.throwIfAborted();
-      resolve(wrap(adopt(fd)));
+      resolve(socketTransport(adopt(fd)));
     });
 }
 
@@ -28,7 +28,8 @@ function adopt(fd: number): Socket {
   }
 }
 
-function wrap(socket: Socket): BuiltinTransport {
+/** A transport over the streams of a `node:net` socket. */
+export function socketTransport(socket: Socket): BuiltinTransport {
   const source = nodeSource(socket);
   const { write, end } = nodeSink(socket);
   const transport = Object.assign(
@@ -53,6 +54,6 @@ function endOfPipe(error: { code?: string }): void {
   if (error.code !== "EBADF" && error.code !== "ENOTSOCK") throw error;
 }
 
-function tcpAddr(hostname?: string, port = 0): Deno.NetAddr | undefined {
+export function tcpAddr(hostname?: string, port = 0): Deno.NetAddr | undefined {
   return hostname ? { transport: "tcp", hostname, port } : undefined;
 }

@@ -6,6 +6,7 @@ import { StreamTransport } from "../../reactor/transports/_streams.ts";
 import { certificates } from "../_certificates.ts";
 import { script, start } from "../_process.ts";
 import { realTest, tempDir, until } from "../_support.ts";
+import { inherited } from "./_inherited.ts";
 import { assertBytes, KIB, MIB, noise, Peer } from "./_support.ts";
 import { Subject } from "./fixtures/subject.ts";
 
@@ -88,6 +89,35 @@ const kinds: Record<string, Kind> = {
       const { port } = listener.addr;
       reactor.connect({ port, tls: { caCerts: ca.cert } }, make);
       return await listener.accept();
+    },
+  },
+  "inherited listener, TCP": {
+    open({ reactor, make }) {
+      const { listener, addr } = inherited();
+      reactor.startServer({ listener }, make);
+      return Deno.connect(addr);
+    },
+  },
+  "inherited listener, TLS": {
+    programs: ["openssl"],
+    open({ reactor, make, certs }) {
+      const { ca, server } = certs();
+      const { listener, addr: { hostname, port } } = inherited();
+      reactor.startServer({ listener, tls: server.options }, make);
+      return Deno.connectTls({ hostname, port, caCerts: [ca.cert] });
+    },
+  },
+  "inherited listener, Unix": {
+    programs: ["systemd-socket-activate"],
+    async open({ stack, tell }) {
+      const path = `${stack.use(tempDir()).path}/socket`;
+      const child = stack.use(start([
+        ...["systemd-socket-activate", "-E", "DENO_DIR", "-l", path],
+        ...script(SUBJECT, "activated"),
+      ]));
+      child.result().then(({ stdout }) => tell(stdout.trim()));
+      await child.expect(/Listening on/, "stderr");
+      return Deno.connect({ transport: "unix", path });
     },
   },
   "popen": {
