@@ -69,10 +69,25 @@ export interface AppRunOptions extends StopOptions {
   args?: readonly string[];
   /**
    * Opens further listeners, which are served and stopped with the main one.
-   * It is called after the flags are read, in each process that serves. The
-   * `tls` and `proxyProtocol` settings do not apply to them.
+   * It is called after the flags are read, in each process that serves, so
+   * under `--workers` each call must open addresses of its own. The `tls` and
+   * `proxyProtocol` settings do not apply to them.
    */
   listeners?: () => Iterable<Listener>;
+  /**
+   * How long a worker that a reload has replaced goes on serving its clients,
+   * before it stops as on SIGTERM.
+   *
+   * @default {60000}
+   */
+  drain?: number;
+  /**
+   * How long a reload waits for a new worker to serve. Then it kills that one,
+   * and keeps the old. Zero is no limit.
+   *
+   * @default {60000}
+   */
+  startTimeout?: number;
 }
 
 /** An app that is listening. */

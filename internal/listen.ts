@@ -5,10 +5,10 @@ import { checkCount } from "./validate.ts";
 
 export interface ListenOptions {
   backlog?: number;
-  /** Lets several processes share the port. It needs `--unstable-net`. */
-  reusePort?: boolean;
 }
 
+/** How many clients the system keeps waiting, unless the user says. */
+export const BACKLOG = 4096;
 /** How often to pick another port when the first is free on one loopback only. */
 const PORT_TRIES = 16;
 /** How long to wait to hear whether a socket file is in use. With no answer, it is. */
@@ -46,17 +46,12 @@ export function hostsToBind(hostname: string, port: number): string[] {
 /** Listens, in place of a socket file that a crash left if there is one. */
 export function listen(
   address: SocketAddress,
-  { backlog = 4096, reusePort }: ListenOptions = {},
+  { backlog = BACKLOG }: ListenOptions = {},
 ): Deno.Listener[] {
   checkCount("listen", "backlog", backlog);
   prepareForExhaustion();
   const bind = (hostname: string, port: number) =>
-    Deno.listen({
-      hostname,
-      port,
-      tcpBacklog: backlog,
-      ...reusePort && { reusePort },
-    });
+    Deno.listen({ hostname, port, tcpBacklog: backlog });
   try {
     const { hostname, port, path } = address;
     if (path !== undefined) return [listenOnPath(path)];

@@ -1,20 +1,33 @@
-import { formatAddress } from "../../internal/address.ts";
 import { FlagError } from "../../internal/flags.ts";
-import { listen } from "../../internal/listen.ts";
 import { defaultLogger, printable } from "../../internal/log.ts";
-import { onStopSignal } from "../../internal/os_signals.ts";
-import { checkDuration } from "../../internal/validate.ts";
-import type { Address, NetAddress } from "../../reactor/address.ts";
-import type { AppRunOptions, AppServer } from "../options.ts";
+import {
+  onStopSignal,
+  reloadOnHangup,
+  stopOnHangup,
+} from "../../internal/os_signals.ts";
+import {
+  canSeeActivation,
+  claimActivatedDescriptors,
+} from "../../internal/socket_activation.ts";
+import { checkDuration, checkTimeout } from "../../internal/validate.ts";
+import type { AppRunOptions } from "../options.ts";
 import type { AppState } from "./_app_state.ts";
 import { flagsOf, type Launch, programName } from "./_command_line.ts";
-import { addressOf, serve } from "./_start_server.ts";
+import { listenOwn, ProgramServers } from "./_serve_program.ts";
+import { addressOf } from "./_start_server.ts";
+import { refusal } from "./_worker_command.ts";
 import {
-  claimWorkerPort,
+  claimWorkerRole,
   exitSoon,
-  Supervisor,
-  watchSupervisor,
-} from "./_worker_supervisor.ts";
+  giveUp,
+  joinSupervisor,
+} from "./_worker_role.ts";
+import {
+  commonSockets,
+  spreadSockets,
+  type WorkerSockets,
+} from "./_worker_sockets.ts";
+import { Supervisor, type SupervisorOptions } from "./_worker_supervisor.ts";
 
 /** Ends the program for a mistake of whoever started it. */
 function quit(error: unknown): never {
@@ -30,106 +43,93 @@ function quit(error: unknown): never {
   Deno.exit(error instanceof FlagError ? 2 : 1);
 }
 
+function orQuit<T>(attempt: () => T): T {
+  try {
+    return attempt();
+  } catch (error) {
+    quit(error);
+  }
+}
+
 /** Runs an app as the program, from its command line to its stop. */
 export async function run(
   state: AppState,
   options: AppRunOptions,
 ): Promise<void> {
   const grace = checkDuration("stop", "grace", options.grace ?? 5000);
+  const drain = checkDuration("reload", "drain", options.drain ?? 60_000);
+  const startTimeout = checkTimeout(
+    "reload",
+    "startTimeout",
+    options.startTimeout ?? 60_000,
+  );
   const { configuration, platform: { logger = defaultLogger, reactor } } =
     state;
   const launch: Launch = { workers: 1 };
   const parser = flagsOf(state.definition, configuration, launch);
-  try {
-    configuration.pin(() => parser.parse(options.args ?? Deno.args));
-  } catch (error) {
-    quit(error);
-  }
+  orQuit(() =>
+    configuration.pin(() => parser.parse(options.args ?? Deno.args))
+  );
   if (launch.help !== undefined) {
     console.log("%s", launch.help);
     Deno.exit(0);
   }
-  const sharedPort = claimWorkerPort();
+  const role = claimWorkerRole();
+  const descriptors = role?.descriptors ??
+    (canSeeActivation() ? orQuit(claimActivatedDescriptors) : []);
   await state.start();
-  const address = addressOf({}, configuration.values);
 
-  if (launch.workers > 1 && sharedPort === undefined) {
-    const supervisor = await sharedAddress(state, address)
-      .then((shared) => new Supervisor(launch.workers, shared, logger))
+  if (launch.workers > 1 && !role) {
+    const { workers } = launch;
+    const sockets = await workerSockets(state, descriptors).catch(quit);
+    await supervise({ workers, sockets, logger, grace, drain, startTimeout })
       .catch(quit);
-    using _signals = onStopSignal((again) =>
-      supervisor.stop(again ? 0 : grace)
-    );
-    await supervisor.stopped;
   } else {
-    const servers = await startServers(state, address, sharedPort).catch(quit);
-    servers.push(...await serveFurther(state, options).catch(quit));
-    const stop = (grace: number): void =>
-      servers.forEach((server) => server.stop({ grace }));
-    using _signals = onStopSignal((again) => stop(again ? 0 : grace));
-    using _supervisor = sharedPort === undefined
-      ? undefined
-      : watchSupervisor(() => stop(grace));
-    const shown = address.path === undefined
-      ? { hostname: address.hostname, port: servers[0].addr.port! }
-      : address;
+    const servers = await ProgramServers
+      .start(state, descriptors, options.listeners)
+      .catch((error) => role ? giveUp(role, error) : quit(error));
+    const stop = (): void => servers.stop(grace);
+    using _signals = onStopSignal((again) => servers.stop(again ? 0 : grace));
+    using _others = role
+      ? joinSupervisor(role, { leave: () => servers.leave(), stop })
+      : stopOnHangup(stop);
     logger.info(
-      `listening on ${printable(formatAddress(shown))}${
-        sharedPort === undefined ? "" : ` (worker ${Deno.pid})`
+      `listening on ${printable(role?.name ?? servers.name)}${
+        role ? ` (worker ${Deno.pid})` : ""
       }`,
     );
-    await Promise.all(servers.map(({ stopped }) => stopped));
+    await servers.stopped;
   }
   await reactor?.stop({ grace });
-  if (sharedPort !== undefined) exitSoon();
+  if (role) exitSoon();
 }
 
-/** One server, or in a worker one for each listener on the shared port. */
-async function startServers(
-  state: AppState,
-  { hostname }: Address,
-  sharedPort: number | undefined,
-): Promise<AppServer[]> {
-  if (sharedPort === undefined) return [await state.listen({})];
-  const address = { hostname: hostname!, port: sharedPort };
-  return await Promise.all(
-    listen(address, { reusePort: true })
-      .map((listener) => state.listen({ listener })),
+async function supervise(options: SupervisorOptions): Promise<void> {
+  const { grace } = options;
+  using _signals = onStopSignal((again) => supervisor.stop(again ? 0 : grace));
+  using _hangup = reloadOnHangup(
+    () => supervisor.reload(),
+    () => supervisor.stop(grace),
   );
+  const supervisor = new Supervisor(options);
+  await supervisor.stopped;
 }
 
-/** Serves the program's own listeners, without the main port's TLS and PROXY settings. */
-async function serveFurther(
+async function workerSockets(
   state: AppState,
-  { listeners }: AppRunOptions,
-): Promise<AppServer[]> {
-  const service = await state.start();
-  const { maxConnections } = state.configuration.values;
-  return Array.from(
-    listeners?.() ?? [],
-    (listener) => serve(service, state.platform, { listener, maxConnections }),
-  );
-}
-
-/**
- * Where the workers listen. To listen there alone first shows that no other
- * program has the port, and finds a bad setting once instead of in every worker.
- */
-async function sharedAddress(
-  state: AppState,
-  address: Address,
-): Promise<NetAddress> {
+  descriptors: number[],
+): Promise<WorkerSockets> {
+  if (descriptors.length > 0) return commonSockets(descriptors);
   if (Deno.build.os !== "linux") {
-    throw new Error(
-      "Cannot run workers: only Linux spreads a port's clients over processes",
-    );
+    throw refusal("only Linux spreads a port's clients over processes");
   }
-  if (address.path !== undefined) {
-    throw new Error(
-      "Cannot run workers: they share a TCP port, and this is a Unix socket",
-    );
+  const { hostname } = addressOf({}, state.configuration.values);
+  if (hostname === undefined) {
+    throw refusal("they share a TCP port, and this is a Unix socket");
   }
-  const trial = await state.listen({});
+  // To listen there alone first shows that no other program has the port, and
+  // finds a bad setting once instead of in every worker.
+  const trial = await listenOwn(state);
   await trial.stop();
-  return { hostname: address.hostname, port: trial.addr.port! };
+  return spreadSockets({ hostname, port: trial.addr.port! });
 }

@@ -1,102 +1,143 @@
-import { sleep } from "../../internal/sleep.ts";
-import type { NetAddress } from "../../reactor/address.ts";
+import { formatAddress } from "../../internal/address.ts";
+import { messageOf } from "../../internal/errors.ts";
+import type { ListeningSocket } from "../../internal/listening_socket.ts";
 import type { Logger } from "../../reactor/logger.ts";
-import { systemClock } from "../../signal/clock.ts";
-import { permittedEnv } from "../_configuration.ts";
-import { WORKER_PORT, workerArgs } from "./_worker_command.ts";
+import {
+  refusal,
+  type WorkerCommand,
+  workerCommand,
+} from "./_worker_command.ts";
+import { WorkerProcess } from "./_worker_process.ts";
+import { type SlotOwner, WorkerSlot } from "./_worker_slot.ts";
+import type { WorkerSockets } from "./_worker_sockets.ts";
 
-const FIRST_BACKOFF = 100;
-const LONGEST_BACKOFF = 10_000;
-/** A worker that has lived this long is replaced after the first backoff again. */
-const HEALTHY = 10_000;
-/** How long after the grace period a worker that has not exited is killed. */
-const EXIT_TIME = 2000;
+/** How many replaced workers may still run, for each that is current. */
+const LEAVING_FOR_EACH = 2;
 
-/** The port to share, if this process is a worker. */
-export function claimWorkerPort(): number | undefined {
-  const port = permittedEnv(WORKER_PORT);
-  if (port === undefined) return undefined;
-  // A program that this one starts is no worker.
-  Deno.env.delete(WORKER_PORT);
-  return Number(port);
+export interface SupervisorOptions {
+  workers: number;
+  sockets: WorkerSockets;
+  logger: Logger;
+  grace: number;
+  drain: number;
+  startTimeout: number;
 }
 
-/** Calls `stop` when the supervisor asks for it or dies: either closes our standard input. */
-export function watchSupervisor(stop: () => void): Disposable {
-  const reader = Deno.stdin.readable.getReader();
-  reader.read().then(stop, stop);
-  return { [Symbol.dispose]: () => void reader.cancel().catch(() => {}) };
-}
-
-/** Ends a worker that its own timers keep alive, since its supervisor may not be there to do it. */
-export function exitSoon(): void {
-  Deno.unrefTimer(setTimeout(() => Deno.exit(), EXIT_TIME));
-}
-
-/** Keeps a number of copies of this program running. */
+/** Keeps a number of copies of this program running, and replaces them on request. */
 export class Supervisor {
-  /** Resolves when every worker has exited after a stop. */
-  readonly stopped: Promise<unknown>;
-  readonly #workers = new Set<Deno.ChildProcess>();
-  readonly #stopping = new AbortController();
-  readonly #command: Deno.Command;
-  readonly #logger: Logger;
-  #cancelKill: (() => void) | undefined;
+  readonly #options: SupervisorOptions;
+  readonly #command: WorkerCommand;
+  readonly #slots: WorkerSlot[] = [];
+  /** Every worker that runs, with its sockets. */
+  readonly #workers = new Map<WorkerProcess, ListeningSocket[]>();
+  /** Those that were replaced, the oldest first. */
+  readonly #leaving = new Set<WorkerProcess>();
+  readonly #stopped = Promise.withResolvers<void>();
+  #anyStarted = false;
+  #reloading = false;
+  #reloadWanted = false;
+  #stopping = false;
 
-  constructor(count: number, address: NetAddress, logger: Logger) {
-    this.#logger = logger;
-    this.#command = new Deno.Command(Deno.execPath(), {
-      args: workerArgs(address),
-      env: { [WORKER_PORT]: String(address.port) },
-      stdin: "piped",
-    });
-    // Here, so that a refusal to start any process is the caller's error.
-    const first = this.#command.spawn();
-    this.stopped = Promise.all(
-      Array.from(
-        { length: count },
-        (_, i) => this.#keepOne(i === 0 ? first : undefined),
-      ),
-    )
-      .finally(() => this.#cancelKill?.());
-  }
-
-  stop(grace: number): void {
-    this.#stopping.abort();
-    for (const worker of this.#workers) worker.stdin.close().catch(() => {});
-    this.#cancelKill?.();
-    this.#cancelKill = systemClock.setTimer(grace && grace + EXIT_TIME, () => {
-      for (const worker of this.#workers) {
-        try {
-          worker.kill("SIGKILL");
-        } catch { /* It has exited just now. */ }
-      }
-    });
-  }
-
-  async #keepOne(first: Deno.ChildProcess | undefined): Promise<void> {
-    const { signal } = this.#stopping;
-    for (let backoff = FIRST_BACKOFF; !signal.aborted; first = undefined) {
-      const startedAt = systemClock.monotonic();
-      const outcome = await this.#runOne(first).catch((error) =>
-        `a worker could not start (${error})`
-      );
-      if (signal.aborted) return;
-      if (systemClock.monotonic() - startedAt >= HEALTHY) {
-        backoff = FIRST_BACKOFF;
-      }
-      this.#logger.error(`${outcome}; starting another in ${backoff} ms`);
-      await sleep(backoff, systemClock, signal).catch(() => {});
-      backoff = Math.min(backoff * 2, LONGEST_BACKOFF);
+  constructor(options: SupervisorOptions) {
+    const { workers, sockets, logger } = this.#options = options;
+    this.#command = workerCommand(sockets.address);
+    const owner: SlotOwner = {
+      logger,
+      acquire: sockets.acquire,
+      release: sockets.release,
+      spawn: (sockets) => this.#spawn(sockets),
+      onFailing: (outcome) => {
+        if (!this.#anyStarted) this.#fail(`none has started, and ${outcome}`);
+      },
+    };
+    while (this.#slots.length < workers) {
+      this.#slots.push(new WorkerSlot(owner));
+    }
+    for (const { objection } of this.#workers.keys()) {
+      objection.then((reason) => reason && this.#fail(reason));
     }
   }
 
-  async #runOne(started: Deno.ChildProcess | undefined): Promise<string> {
-    const worker = started ?? this.#command.spawn();
-    this.#workers.add(worker);
-    const { code, signal } = await worker.status;
-    this.#workers.delete(worker);
-    await worker.stdin.close().catch(() => {});
-    return `worker ${worker.pid} ended with ${signal ?? `status ${code}`}`;
+  /** Resolves when every worker has exited after a stop. It rejects if they cannot start. */
+  get stopped(): Promise<void> {
+    return this.#stopped.promise;
+  }
+
+  stop(grace: number): void {
+    this.#stopping = true;
+    for (const slot of this.#slots) slot.close();
+    this.#options.sockets.close();
+    for (const worker of this.#workers.keys()) worker.stop(grace);
+    Promise.all([...this.#workers.keys()].map(({ ended }) => ended))
+      .then(() => this.#stopped.resolve());
+  }
+
+  /** Replaces the workers one at a time. Calls during a reload make one more after it. */
+  async reload(): Promise<void> {
+    this.#reloadWanted = true;
+    if (this.#reloading) return;
+    this.#reloading = true;
+    while (this.#reloadWanted && !this.#stopping) {
+      this.#reloadWanted = false;
+      await this.#replaceAll();
+    }
+    this.#reloading = false;
+  }
+
+  #fail(reason: string): void {
+    if (this.#stopping) return;
+    this.#stopped.reject(refusal(reason));
+    // Those still starting would each report the same.
+    this.stop(0);
+  }
+
+  async #replaceAll(): Promise<void> {
+    const { logger, workers, startTimeout, drain, grace } = this.#options;
+    logger.info("reloading");
+    for (const [index, slot] of this.#slots.entries()) {
+      try {
+        const old = await slot.replace(startTimeout);
+        if (old) {
+          old.leave(drain, grace);
+          this.#leaving.add(old);
+          old.ended.then(() => this.#leaving.delete(old));
+        }
+      } catch (error) {
+        if (this.#stopping) return;
+        return logger.error(
+          `Cannot reload: ${messageOf(error)}; ${
+            workers - index
+          } of ${workers} workers keep the old code`,
+        );
+      }
+      await this.#limitLeaving();
+      if (this.#stopping) return;
+    }
+    logger.info("reloaded");
+  }
+
+  async #limitLeaving(): Promise<void> {
+    const { logger, workers, grace } = this.#options;
+    if (this.#leaving.size <= LEAVING_FOR_EACH * workers) return;
+    const [oldest] = this.#leaving;
+    logger.info(`stopping worker ${oldest.pid}, since too many old ones run`);
+    oldest.stop(grace);
+    await oldest.ended;
+  }
+
+  #spawn(sockets: ListeningSocket[]): WorkerProcess {
+    const { address } = this.#options.sockets;
+    try {
+      const name = address && formatAddress(address);
+      const worker = new WorkerProcess(this.#command, sockets, name);
+      this.#workers.set(worker, sockets);
+      worker.started.then((started) => this.#anyStarted ||= started);
+      worker.ended.then(() => this.#workers.delete(worker));
+      return worker;
+    } finally {
+      for (const [worker, held] of this.#workers) {
+        if (held === sockets) worker.wake();
+      }
+    }
   }
 }

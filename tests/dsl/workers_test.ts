@@ -4,23 +4,12 @@ import {
   assertRejects,
   assertStringIncludes,
 } from "@std/assert";
-import { run, script } from "../_process.ts";
+import { run, script, start } from "../_process.ts";
 import { realTest, until } from "../_support.ts";
+import { deployment, linux, workers } from "./_processes.ts";
 import { ask, dial, launch, scriptWith } from "./_support.ts";
 
 const MODULAR = "tests/dsl/fixtures/modular.ts";
-const linux = { ignore: Deno.build.os !== "linux" };
-
-type Server = Awaited<ReturnType<typeof launch>>;
-
-/** The ids of the first `count` workers to listen. */
-async function workers(server: Server, count: number) {
-  const [text] = await server.expect(
-    new RegExp(`(?:[^]*?\\(worker \\d+\\)){${count}}`),
-    "stderr",
-  );
-  return text.match(/(?<=\(worker )\d+/g)!.map(Number);
-}
 
 /** Connects until each of these workers has answered, and no other. */
 async function reachAll(port: number, pids: number[]) {
@@ -131,4 +120,76 @@ realTest("a classic program runs workers, with its flags", async () => {
   assertEquals(await ask(server.port, "CONFIG test"), "a b");
   server.kill();
   assertEquals((await server.result()).code, 0);
+}, linux);
+
+realTest("workers start however Deno was told to run the program", async () => {
+  using app = deployment({
+    first: `process.title = "renamed"; Deno.chdir("/");`,
+  });
+  const [deno, , ...flags] = app.command.slice(0, -1);
+  for (const words of [["run"], ["-L", "info", "run"], []]) {
+    await using server = start(
+      [deno, ...words, ...flags, "app.ts", "-p0", "--workers=2", "a b", ""],
+      { cwd: app.path },
+    );
+    const [, port] = await server.expect(/listening on \S+:(\d+)/, "stderr");
+    await reachAll(Number(port), await workers(server, 2));
+  }
+}, linux);
+
+realTest("where copies of the program cannot work, it says why", async () => {
+  using app = deployment();
+  const before = (name: string, code: string) => {
+    const file = `${app.path}/${name}.ts`;
+    Deno.writeTextFileSync(file, `${code}; await import("./app.ts");`);
+    return script(file);
+  };
+  const input = Deno.readTextFileSync(app.file);
+  const cases: [string[], RegExp][] = [
+    [app.command.toSpliced(2, 0, "--watch"), /--watch .* reload with SIGHUP/],
+    [before("title", `process.title = "x"`), /set process.title after/],
+    [before("cd", `Deno.chdir("/")`).with(-1, "cd.ts"), /Deno.chdir after/],
+    [app.command.with(-1, "-"), /came from standard input/],
+    [
+      before("exit", `if (Deno.env.has("TICKWIRE_WORKER")) Deno.exit(3)`),
+      /none has started, and worker \d+ ended with status 3/,
+    ],
+  ];
+  for (const [command, message] of cases) {
+    await using child = start([...command, "-p0", "--workers=2"], {
+      cwd: app.path,
+    });
+    await child.write(input);
+    await child.endInput();
+    const [line] = await child.expect(/Cannot run workers: .*\n/, "stderr");
+    assertMatch(line, message);
+    // Deno's watcher outlives the program.
+    if (!command.includes("--watch")) {
+      assertEquals((await child.result()).code, 1);
+    }
+  }
+}, linux);
+
+realTest("a compiled program runs itself as its workers", async () => {
+  // `deno compile` downloads a runtime, so a script stands in for its output.
+  using app = deployment();
+  const program = `${app.path}/program`;
+  app.write({
+    first: `Object.defineProperties(Deno, {
+      build: { value: { ...Deno.build, standalone: true } },
+      execPath: { value: () => "${program}" },
+    });`,
+  });
+  const compile = (...flags: string[]) => {
+    const words = scriptWith(flags, app.file).map((word) => `'${word}'`);
+    const text = `#!/bin/sh\nexec ${words.join(" ")} "$@"\n`;
+    Deno.writeTextFileSync(program, text, { mode: 0o755 });
+  };
+  compile("--allow-net", "--allow-run");
+  const { code, stderr } = await run([program, "-p0", "--workers=2"]);
+  assertEquals(code, 1);
+  assertMatch(stderr, /^app\.ts: .* with --allow-env=TICKWIRE_WORKER\n$/);
+  compile("--allow-net", "--allow-run", "--allow-env=TICKWIRE_WORKER");
+  await using server = await launch([program, "--workers=2"]);
+  await reachAll(server.port, await workers(server, 2));
 }, linux);
