@@ -15,7 +15,10 @@ export function readPem(source: PemSource, last?: Pem): Pem {
   const { origin, file } = source;
   try {
     // A pipe has given all that it had, and to open it again could block.
-    if (last && !Deno.statSync(file).isFile) return last;
+    if (last) {
+      const { isFile, isDirectory } = Deno.statSync(file);
+      if (!isFile && !isDirectory) return last;
+    }
     return { origin, text: decodePem(Deno.readFileSync(file)) };
   } catch (cause) {
     if (!(cause instanceof Deno.errors.NotFound)) throw cause;

@@ -31,6 +31,8 @@ export class Renewing<T> {
     parse: (pems: Pem[]) => T,
     reuse: boolean,
   ): Renewing<T> {
+    // An empty list does not tell a pair from authorities, so it is no key.
+    if (sources.length === 0) return new Renewing(runtime, sources, parse);
     if (!kept.has(runtime)) kept.set(runtime, new Map());
     const all = kept.get(runtime)!;
     const key = JSON.stringify(sources);

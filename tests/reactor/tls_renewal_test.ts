@@ -3,7 +3,7 @@ import type { Connection, TlsOptions } from "../../reactor/mod.ts";
 import { certificates } from "../_certificates.ts";
 import { run, script } from "../_process.ts";
 import { projectPath, realTest, tempDir } from "../_support.ts";
-import type { Rig } from "./_support.ts";
+import { type Rig, rig } from "./_support.ts";
 import { exchange, tlsTest } from "./_tls.ts";
 
 interface Pair {
@@ -106,11 +106,13 @@ for (const [how, serve] of Object.entries(SERVERS)) {
         [{ ...renewed, cert: "" }, /certChainFile .* must hold PEM/],
         [{ ...renewed, cert: renewed.cert.slice(0, 99) }, /must hold PEM/],
         [{ ...renewed, key: ed448 }, /must hold a key of RSA/],
-        [undefined, /certChainFile .* does not exist/],
+        ["gone", /certChainFile .* does not exist/],
+        ["a folder", /cert\.pem/],
       ] as const
     ) {
-      if (pair) write(dir.path, pair);
-      else Deno.removeSync(files.certChainFile);
+      if (pair === "gone") Deno.removeSync(files.certChainFile);
+      else if (pair === "a folder") Deno.mkdirSync(files.certChainFile);
+      else write(dir.path, pair);
       for (let i = 0; i < 3; i++) {
         await r.clock.advance(1000);
         assertEquals(await served(r, port), "old");
@@ -120,6 +122,7 @@ for (const [how, serve] of Object.entries(SERVERS)) {
       assertMatch(message, /^Cannot renew TLS, so the old files stay in use/);
       assertMatch(message, cause);
     }
+    Deno.removeSync(files.certChainFile);
     write(dir.path, renewed);
     await r.clock.advance(1000);
     assertEquals(await served(r, port), "new");
@@ -209,6 +212,20 @@ tlsTest("a new server reads its files at once", async (r, certs) => {
   }
   write(dir.path, { cert: "", key: "" });
   assertThrows(start, TypeError, "must hold PEM");
+});
+
+tlsTest("what a client has loaded is no authority", async (_, certs) => {
+  await using r = rig();
+  const { listener, server } = r.serve({});
+  listener.connect();
+  await r.quiet();
+  const [conn] = server.connections;
+  r.reactor.attach(listener.connect()).startTls({ verifyPeer: false });
+  assertThrows(
+    () => conn.startTls({ ...certs.server.options, verifyPeer: true }),
+    TypeError,
+    "needs caCerts or caFile",
+  );
 });
 
 realTest("renewal outlasts a chdir, and leaves a pipe alone", async () => {
