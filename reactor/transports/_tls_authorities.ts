@@ -1,9 +1,20 @@
 import type { X509Certificate } from "node:crypto";
 import type { TLSSocket } from "node:tls";
+import { isVersion3, leadsTo } from "./_tls_chain.ts";
 
 const MAX_REMEMBERED = 4096;
 
-/** The authorities that one end trusts. */
+/**
+ * The authorities that one end trusts. They have the last word on a peer that
+ * `node:tls` calls authorized, since its verification has two gaps:
+ *
+ * - If it cannot parse a certificate, as with any of X.509 version 1, a client
+ *   compares the names of the issuers and checks no signature. Neither end then
+ *   checks that the peer holds the key.
+ * - It does not verify a resumed session, and all servers of a process accept
+ *   each other's tickets. So a client may have been verified by other
+ *   authorities, or by one that has since been removed.
+ */
 export class Authorities {
   /** Their certificates, in PEM. */
   readonly pems: string[];
@@ -15,57 +26,49 @@ export class Authorities {
     this.pems = pems;
   }
 
-  /**
-   * Whether they vouch for a client that `node:tls` calls authorized. It does
-   * not verify a resumed session, and all servers of a process accept each
-   * other's tickets. So the client may have been verified by other authorities,
-   * or by one that has since been removed.
-   */
-  vouchFor(socket: TLSSocket): boolean {
+  /** Throws unless they vouch for the server at the other end. */
+  async checkServer(socket: TLSSocket): Promise<void> {
+    checkVersion("server", socket.getPeerX509Certificate()!);
+    if (await this.#signed(socket)) return;
+    throw untrusted("server", "no valid signatures lead to an authority");
+  }
+
+  /** Throws unless they vouch for the client, which has shown a certificate. */
+  async checkClient(socket: TLSSocket): Promise<void> {
     const verified = this.#verified;
-    const { fingerprint256, validTo } = socket.getPeerX509Certificate()!;
+    const certificate = socket.getPeerX509Certificate()!;
+    const { fingerprint256, validTo } = certificate;
+    checkVersion("client", certificate);
+    if (!socket.authorized) {
+      throw untrusted("client", socket.authorizationError);
+    }
     if (socket.isSessionReused()) {
-      return Date.parse(validTo) >= Date.now() &&
-        (verified.has(fingerprint256) || this.#signed(chainOf(socket)));
+      const isKnown = verified.has(fingerprint256) &&
+        Date.parse(validTo) >= Date.now();
+      if (isKnown || await this.#signed(socket)) return;
+      throw untrusted("client", "in a resumed session");
     }
     verified.delete(fingerprint256);
     if (verified.add(fingerprint256).size > MAX_REMEMBERED) {
       verified.delete(verified.values().next().value!);
     }
-    return true;
   }
 
-  /** Whether signatures lead from the first certificate to an authority. */
-  #signed([leaf, ...others]: X509Certificate[]): boolean {
+  #signed(socket: TLSSocket): Promise<boolean> {
     const { X509Certificate } = process.getBuiltinModule("node:crypto");
-    const roots = this.#parsed ??= this.pems.map((pem) =>
-      new X509Certificate(pem)
-    );
-    for (let link = leaf;;) {
-      const isRoot = (root: X509Certificate): boolean =>
-        root.fingerprint256 === link.fingerprint256 || issued(root, link);
-      if (roots.some(isRoot)) return true;
-      const next = others.findIndex((other) => other.ca && issued(other, link));
-      if (next < 0) return false;
-      [link] = others.splice(next, 1);
-    }
+    this.#parsed ??= this.pems.map((pem) => new X509Certificate(pem));
+    return leadsTo(socket, this.#parsed);
   }
 }
 
-function chainOf(socket: TLSSocket): X509Certificate[] {
-  const { X509Certificate } = process.getBuiltinModule("node:crypto");
-  const links = new Set([socket.getPeerCertificate(true)]);
-  // A root is its own issuer, which ends this.
-  for (const link of links) links.add(link.issuerCertificate ?? link);
-  return [...links].map(({ raw }) => new X509Certificate(raw));
+export function untrusted(peer: "server" | "client", why: unknown): Error {
+  return new Error(`the ${peer}'s certificate is not trusted (${why})`);
 }
 
-function issued(issuer: X509Certificate, subject: X509Certificate): boolean {
-  try {
-    return subject.issuer === issuer.subject &&
-      subject.verify(issuer.publicKey);
-  } catch {
-    // Deno cannot check every kind of signature here, such as one by P-521.
-    return false;
-  }
+function checkVersion(
+  peer: "server" | "client",
+  certificate: X509Certificate,
+): void {
+  if (isVersion3(certificate)) return;
+  throw untrusted(peer, "it must be of X.509 version 3, in strict DER");
 }

@@ -1,8 +1,7 @@
-import type { TLSSocket } from "node:tls";
 import { NO_HANDSHAKE_TIMEOUT } from "../../internal/deno_quirks.ts";
 import type { TlsCredentials, TlsOptions } from "../tls.ts";
 import type { Pem, PemSource } from "./_pem.ts";
-import type { Authorities } from "./_tls_authorities.ts";
+import { untrusted } from "./_tls_authorities.ts";
 import {
   authoritySources,
   pairSources,
@@ -55,16 +54,17 @@ export function asServer(options: TlsOptions, load: Load): Negotiate {
         done(null, pair && tls.createSecureContext({ ...pair(), ...common }));
       },
     }, (socket) => {
-      try {
-        if (verifyPeer) checkClient(socket, authorities!, verifyPeer);
-        onSecure(socket);
-      } catch (error) {
-        onError(error as Error);
-        socket.on("error", onError).destroy();
-      }
+      onSecure(socket, async () => {
+        if (!verifyPeer) return;
+        if (socket.getPeerX509Certificate()) {
+          await authorities!.checkClient(socket);
+        } else if (verifyPeer !== "optional") {
+          throw new Error("the client showed no certificate");
+        }
+      });
     }).on("tlsClientError", (error, { authorizationError: code }) => {
       // The error itself says only that the socket has closed.
-      onError(code ? untrusted(code) : error);
+      onError(code ? untrusted("client", code) : error);
     }).emit("connection", wire);
   };
 }
@@ -82,11 +82,12 @@ export function asClient(
   const tls = process.getBuiltinModule("node:tls");
   const { isIP } = process.getBuiltinModule("node:net");
   return (wire, onSecure, onError) => {
+    const authorities = trusted();
     const socket = tls.connect({
       socket: wire,
       secureContext: tls.createSecureContext({
         ...pair(),
-        ca: trusted()?.pems,
+        ca: authorities?.pems,
         minVersion,
         maxVersion,
       }),
@@ -94,25 +95,13 @@ export function asClient(
       servername: isIP(name) ? undefined : name,
       rejectUnauthorized: verifyPeer !== false,
       ALPNProtocols,
-    }).on("error", onError).once("secureConnect", () => onSecure(socket));
+    }).on("error", onError).once("secureConnect", () => {
+      onSecure(socket, async () => {
+        // With Deno's own authorities, `node:tls` refuses what it cannot parse.
+        if (verifyPeer !== false) await authorities?.checkServer(socket);
+      });
+    });
   };
-}
-
-function checkClient(
-  socket: TLSSocket,
-  authorities: Authorities,
-  verifyPeer: true | "optional",
-): void {
-  if (!socket.getPeerX509Certificate()) {
-    if (verifyPeer === "optional") return;
-    throw new Error("the client showed no certificate");
-  }
-  if (!socket.authorized) throw untrusted(socket.authorizationError);
-  if (!authorities.vouchFor(socket)) throw untrusted("in a resumed session");
-}
-
-function untrusted(why: unknown): Error {
-  return new Error(`the client's certificate is not trusted (${why})`);
 }
 
 function alpn({ alpnProtocols }: TlsOptions): string[] | undefined {

@@ -12,10 +12,13 @@ const LARGEST_READ = 64 * 1024;
 /** Three full records. A write shows progress only when all of it has left. */
 const LARGEST_WRITE = 48 * 1024;
 
-/** Has `node:tls` shake hands over `wire`. It calls back at once, since data may follow. */
+/**
+ * Has `node:tls` shake hands over `wire`. It calls back at once, since data may
+ * follow. The peer is not trusted until `verify` has resolved.
+ */
 export type Negotiate = (
   wire: Duplex,
-  onSecure: (socket: TLSSocket) => void,
+  onSecure: (socket: TLSSocket, verify: () => Promise<void>) => void,
   onError: (error: Error) => void,
 ) => void;
 
@@ -73,10 +76,15 @@ export class TlsTransport implements BuiltinTransport {
   }
 
   async handshake(negotiate: Negotiate, isServer: boolean): Promise<void> {
-    negotiate(this.#wire, this.#secure, this.#fail);
+    let verifyPeer: (() => Promise<void>) | undefined;
+    negotiate(this.#wire, (socket, verify) => {
+      verifyPeer = verify;
+      this.#secure(socket);
+    }, this.#fail);
     let sending = Promise.resolve();
     for (;;) {
       await nextTurn();
+      if (verifyPeer && !this.#failure) await verifyPeer();
       if (this.#failure) throw this.#failure;
       // All that is left then is session tickets. If a client closes without
       // having read them, its system resets the connection and drops what it
@@ -153,7 +161,7 @@ export class TlsTransport implements BuiltinTransport {
     this.#failure ??= error;
   };
 
-  readonly #secure = (socket: TLSSocket): void => {
+  #secure(socket: TLSSocket): void {
     this.#socket = socket.on("error", this.#fail);
     try {
       this.#records = takeTlsRecords(socket, (data) => {
@@ -164,7 +172,7 @@ export class TlsTransport implements BuiltinTransport {
     } catch (error) {
       this.#fail(error as Error);
     }
-  };
+  }
 
   #decrypt(count: number | null): void {
     if (this.#closed) return;
