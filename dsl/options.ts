@@ -68,12 +68,12 @@ export interface AppRunOptions extends StopOptions {
    */
   args?: readonly string[];
   /**
-   * Opens further listeners, which are served and stopped with the main one.
-   * It is called after the flags are read, in each process that serves, so
-   * under `--workers` each call must open addresses of its own. The `tls` and
-   * `proxyProtocol` settings do not apply to them.
+   * Says where else to listen, each as for `App.listen`. These stop with the
+   * main port. It is called after the flags are read, in each process that
+   * serves, so under `--workers` each call must give addresses of its own. The
+   * `tls` and `proxyProtocol` settings do not apply to them.
    */
-  listeners?: () => Iterable<Listener>;
+  listeners?: () => Iterable<ListenOptions>;
   /**
    * How long a worker that a reload has replaced goes on serving its clients,
    * before it stops as on SIGTERM.

@@ -9,7 +9,6 @@
 // passwords (any is accepted). It tries every filter on every message. A client
 // that dies with output unsent is noticed by `writeTimeout`, after a minute.
 import { App, type Context, ProtocolError } from "@tickwire/tickwire/dsl";
-import { webSocketListener } from "@tickwire/tickwire/reactor";
 import { mqtt } from "./parts/mqtt_codec.ts";
 import {
   LEVEL,
@@ -169,16 +168,8 @@ app.options((o) => {
 });
 
 function listeners() {
-  if (webPort === undefined) return [];
-  const listener = webSocketListener({
-    hostname: app.config.host,
-    port: webPort,
-    origins,
-    protocols: ["mqtt"],
-    binary: true,
-  });
-  console.log(`WebSockets on port ${listener.addr.port}`);
-  return [listener];
+  const webSocket = { origins, protocols: ["mqtt"], binary: true };
+  return webPort === undefined ? [] : [{ port: webPort, webSocket }];
 }
 
 if (import.meta.main) await app.run({ listeners });

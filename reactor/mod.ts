@@ -98,5 +98,4 @@ export type {
   PopenOptions,
   SerialOptions,
 } from "./transports/options.ts";
-export { webSocketListener } from "./transports/web_socket/listener.ts";
-export type { WebSocketListenerOptions } from "./transports/web_socket/options.ts";
+export type { WebSocketOptions } from "./web_socket_options.ts";

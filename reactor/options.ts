@@ -2,6 +2,7 @@ import type { Address, Endpoint } from "./address.ts";
 import type { ConnectionLimits } from "./limits.ts";
 import type { TlsOptions } from "./tls.ts";
 import type { Listener } from "./transport.ts";
+import type { WebSocketOptions } from "./web_socket_options.ts";
 
 /** A way to end an iteration or a wait from outside. */
 export interface AbortOptions {
@@ -52,6 +53,13 @@ export interface ProxyProtocolOptions {
 export interface AcceptOptions extends ConnectionLimits {
   /** Speaks TLS from the first byte. */
   tls?: TlsOptions;
+  /**
+   * Takes WebSockets, so that a web page can connect: `wss:` with `tls`. What a
+   * client sends is one stream of bytes, however it is cut into messages. Pages
+   * are refused unless their origin is listed, and the handler sees only the
+   * clients that were let in.
+   */
+  webSocket?: WebSocketOptions;
   /**
    * With this many connections open, further clients wait in the backlog.
    *

@@ -63,12 +63,15 @@ export class AppState {
     return configuration.start()?.then(service) ?? service();
   }
 
-  async listen(options: ListenOptions): Promise<AppServer> {
+  /** TLS and PROXY are settings of the main port, which a `further` one does not take. */
+  async listen(options: ListenOptions, further = false): Promise<AppServer> {
     const service = await this.start();
     const config = this.configuration.values;
     const { hostname, port, path, listener, ...rest } = options;
-    rest.tls ??= config.tls;
-    rest.proxyProtocol ??= config.proxyProtocol;
+    if (!further) {
+      rest.tls ??= config.tls;
+      rest.proxyProtocol ??= config.proxyProtocol;
+    }
     rest.maxConnections ??= config.maxConnections;
     rest.maxConnectionsPerAddress ??= config.maxConnectionsPerAddress;
     rest.admitPeer ??= config.admitPeer;

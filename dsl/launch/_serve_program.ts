@@ -1,13 +1,14 @@
 import { formatAddress } from "../../internal/address.ts";
+import { defaultLogger, printable } from "../../internal/log.ts";
 import {
   ACTIVATION_GRANT,
   canSeeActivation,
 } from "../../internal/socket_activation.ts";
 import { inheritedListeners } from "../../reactor/transports/inherited_listeners.ts";
 import { systemClock } from "../../signal/clock.ts";
-import type { AppRunOptions, AppServer } from "../options.ts";
+import type { AppRunOptions, AppServer, ListenOptions } from "../options.ts";
 import type { AppState } from "./_app_state.ts";
-import { addressOf, serve, stopAccepting } from "./_start_server.ts";
+import { addressOf, stopAccepting } from "./_start_server.ts";
 
 /**
  * A stop closes a connection whose request has not come yet. On a socket that
@@ -38,20 +39,15 @@ export class ProgramServers {
     further: AppRunOptions["listeners"],
   ): Promise<ProgramServers> {
     // First, so that a worker that fails here has taken no client from the others.
-    const listeners = [...further?.() ?? []];
+    const others = [];
+    for (const options of further?.() ?? []) {
+      others.push(await listenFurther(state, options));
+    }
     const inherited = descriptors.length > 0;
     const { servers, name } = inherited
       ? await serveInherited(state, descriptors)
       : await serveOwn(state);
-    const service = await state.start();
-    // TLS and PROXY are settings of the main port.
-    const { maxConnections, maxConnectionsPerAddress, admitPeer } =
-      state.configuration.values;
-    const limits = { maxConnections, maxConnectionsPerAddress, admitPeer };
-    for (const listener of listeners) {
-      servers.push(serve(service, state.platform, { ...limits, listener }));
-    }
-    return new ProgramServers(servers, name, inherited);
+    return new ProgramServers([...servers, ...others], name, inherited);
   }
 
   /** Stops accepting. They have stopped once their clients have left. */
@@ -68,6 +64,14 @@ export class ProgramServers {
     this.leave();
     this.stopped.then(systemClock.setTimer(LAST_CALL, stop));
   }
+}
+
+async function listenFurther(state: AppState, options: ListenOptions) {
+  const server = await state.listen(options, true);
+  const { logger = defaultLogger } = state.platform;
+  const kind = options.webSocket ? " for WebSockets" : "";
+  logger.info(`opened ${printable(formatAddress(server.addr))}${kind}`);
+  return server;
 }
 
 async function serveInherited(state: AppState, descriptors: number[]) {

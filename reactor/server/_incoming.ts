@@ -7,7 +7,7 @@ const MAX_WAITING = 64;
 /** New connections on their way to whoever iterates a server. */
 export class Incoming<C> {
   // The server stops accepting at MAX_WAITING, and only those whose PROXY
-  // header was still on its way come after that.
+  // header or WebSocket handshake was still on its way come after that.
   readonly #queue = new BatchQueue<{ connection: C; release(): void }>(
     Infinity,
   );

@@ -5,6 +5,7 @@ import { systemClock } from "../../signal/clock.ts";
 import { fromDenoAddr } from "../_deno_address.ts";
 import type { Address, Endpoint } from "../address.ts";
 import { checkHandler, instantiate } from "../connection/_handler_factory.ts";
+import type { HookRunner } from "../connection/_hook_runner.ts";
 import { type Connection, internals } from "../connection/connection.ts";
 import type { Handler } from "../connection/handler.ts";
 import type { ReadOptions, ServerOptions, StopOptions } from "../options.ts";
@@ -17,10 +18,12 @@ import type { Transport } from "../transport.ts";
 import { tuneSocket } from "../transports/_tcp.ts";
 import type { BatchListener, Upgrade } from "../transports/_types.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
+import { prepareWebSocket } from "../transports/web_socket/_handshake.ts";
 import { acceptAll, type Acceptor } from "./_accept.ts";
 import { Admission } from "./_admission.ts";
 import { Incoming } from "./_incoming.ts";
 import { Proxies } from "./_proxies.ts";
+import { openWebSocket } from "./_open_web_socket.ts";
 import type { Server } from "./server.ts";
 
 const ACT = "start a server";
@@ -37,6 +40,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
   readonly #maxConnections: number;
   readonly #admission: Admission;
   readonly #tls: Upgrade | undefined;
+  readonly #webSocket: Upgrade | undefined;
   readonly #proxies: Proxies | undefined;
   readonly #listeners: BatchListener[];
   readonly #incoming: Incoming<C>;
@@ -49,7 +53,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
   #cancelRelease: (() => void) | undefined;
 
   constructor(runtime: Runtime, options: ServerOptions, handler?: Handler<C>) {
-    const { tls, proxyProtocol, maxConnections = 16_384 } = options;
+    const { tls, webSocket, proxyProtocol, maxConnections = 16_384 } = options;
     checkHandler(handler);
     this.#runtime = runtime;
     this.#handler = handler;
@@ -57,6 +61,7 @@ export class RunningServer<C extends Connection> implements Server<C> {
     this.#maxConnections = checkCount(ACT, "maxConnections", maxConnections);
     this.#admission = new Admission(options);
     this.#tls = tls && prepareUpgrade(tls, "server", runtime);
+    this.#webSocket = webSocket && prepareWebSocket(webSocket, runtime.clock);
     this.#proxies = proxyProtocol && new Proxies(proxyProtocol);
     this.#incoming = new Incoming(
       handler === undefined,
@@ -173,28 +178,41 @@ export class RunningServer<C extends Connection> implements Server<C> {
     );
     this.#sockets.add(socket);
     socket.adopt(transport);
-    if (!this.#proxies?.includes(transport.remoteAddr)) this.#serve(socket);
-    else this.#proxies.readHeader(socket, this.#serve.bind(this, socket));
+    if (!this.#proxies?.includes(transport.remoteAddr)) this.#screen(socket);
+    else this.#proxies.readHeader(socket, this.#screen.bind(this, socket));
   }
 
-  #serve(socket: StreamSocket): void {
-    let connection;
+  #screen(socket: StreamSocket): void {
     try {
       if (!this.#admission.enter(socket)) {
         this.#runtime.countRefusal();
         return socket.close("local");
       }
-      connection = instantiate(this.#handler);
     } catch (error) {
       return socket.fail(error);
+    }
+    if (!this.#webSocket) return void this.#serve(socket, this.#tls);
+    openWebSocket(socket, this.#tls, this.#webSocket, () => {
+      // The hooks have missed the opening, and no input may pass them.
+      socket.reader.callFirst(() => this.#serve(socket)?.opened());
+    });
+  }
+
+  #serve(socket: StreamSocket, tls?: Upgrade): HookRunner | undefined {
+    let connection;
+    try {
+      connection = instantiate(this.#handler);
+    } catch (error) {
+      return void socket.fail(error);
     }
     const hooks = internals.attach(connection, socket);
     this.connections.add(connection);
     if (this.#handler !== undefined) socket.reader.claim();
-    if (this.#tls) socket.upgrade(this.#tls);
+    if (tls) socket.upgrade(tls);
     const handedOut = this.#incoming.offer(connection);
     if (handedOut) socket.reader.hold(handedOut);
     hooks.begin();
+    return hooks;
   }
 
   readonly #forget = (socket: StreamSocket): void => {

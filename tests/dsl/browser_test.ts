@@ -1,13 +1,14 @@
-// Apps behind webSocketListener, reached from Chromium.
+// Apps that take WebSockets, reached from Chromium.
 import { assertEquals, assertMatch } from "@std/assert";
 import { App } from "../../dsl/mod.ts";
-import { webSocketListener } from "../../reactor/mod.ts";
 import { launchChromium } from "../_chromium.ts";
 import { run, start } from "../_process.ts";
 import { projectPath, realTest, tempDir, until } from "../_support.ts";
 import { RawClient } from "../reactor/_web_socket.ts";
 import { wire } from "./_mqtt.ts";
 import { launch, scriptWith } from "./_support.ts";
+
+const OPENED = /opened \S+:(\d+) for WebSockets/;
 
 function servePage(html: () => string) {
   return Deno.serve(
@@ -37,7 +38,7 @@ realTest("mqtt.ts joins Chromium and Mosquitto's clients", async (t) => {
     "examples/mqtt.ts",
     ...["--ws-port", "0", "--origin", origin],
   ));
-  const [, port] = await broker.expect(/WebSockets on port (\d+)/);
+  const [, port] = await broker.expect(OPENED, "stderr");
   const url = `ws://127.0.0.1:${port}`;
   const mosquitto = (program: string, args: string) =>
     `mosquitto_${program} -h 127.0.0.1 -p ${broker.port} ${args}`.split(" ");
@@ -138,18 +139,12 @@ realTest("the example of docs/browsers.md works in Chromium", async () => {
   Deno.writeTextFileSync(
     `${dir.path}/greeter.ts`,
     block("ts ignore").replace("8080", "0")
-      .replace("http://localhost:8000", origin)
-      .replace("webSocketListener(", "told(") +
-      `function told(options) {
-        const listener = webSocketListener(options);
-        console.log("port", listener.addr.port);
-        return listener;
-      }`,
+      .replace("http://localhost:8000", origin),
   );
   await using app = await launch(
     scriptWith(["--allow-net"], `${dir.path}/greeter.ts`),
   );
-  [, port] = await app.expect(/port (\d+)/);
+  [, port] = await app.expect(OPENED, "stderr");
   await using browser = await launchChromium();
   const page = await browser.open(origin);
   const shown = await until(() => page.evaluate("log.textContent"));
@@ -158,9 +153,8 @@ realTest("the example of docs/browsers.md works in Chromium", async () => {
 
 realTest("an app's limits hold for a WebSocket", async () => {
   const app = new App({ maxLineLength: 16 }).handle("PING", () => "PONG");
-  const listener = webSocketListener({ port: 0 });
-  await using _server = await app.listen({ listener });
-  const { hostname, port } = listener.addr;
+  await using server = await app.listen({ port: 0, webSocket: {} });
+  const { hostname, port } = server.addr;
   using client = new RawClient(await Deno.connect({ hostname, port }));
   await client.ask();
   await client.response();

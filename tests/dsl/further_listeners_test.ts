@@ -18,7 +18,7 @@ const listening = (options: string) =>
   `{ *listeners() {
     const listener = Deno.listen({ hostname: "127.0.0.1", ${options} });
     console.error("also on " + listener.addr.port + ".");
-    yield listener;
+    yield { listener };
   } }`;
 
 const IN_USE =
@@ -85,7 +85,7 @@ realTest("a port that only one worker can have is one clear line", async () => {
   using app = deployment({ run: listening(`port: ${freePort()}`) });
   const { code, stderr } = await run([...app.command, "-p0", "--workers=3"]);
   const lines = stderr.trim().split("\n")
-    .filter((line) => !/(also|listening) on/.test(line));
+    .filter((line) => !/(also|listening) on|opened/.test(line));
   assertEquals([code, lines.length], [1, 1], stderr);
   assertMatch(lines[0], /^app\.ts: Cannot run workers: /);
   assertMatch(lines[0], IN_USE);

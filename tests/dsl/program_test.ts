@@ -103,7 +103,7 @@ realTest(
   "further listeners are served without the main port's PROXY header, and stop with it",
   async () => {
     await using server = await launch(script(MODULAR, "--proxied", "--also=0"));
-    const [, port] = await server.expect(/also on (\d+)\./, "stderr");
+    const [, port] = await server.expect(/opened \S+:(\d+)\n/, "stderr");
     using idle = await dial(Number(port));
     assertEquals(await idle.request("PID"), `${server.pid}`);
     server.kill();

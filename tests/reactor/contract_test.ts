@@ -8,6 +8,7 @@ import { script, start } from "../_process.ts";
 import { realTest, tempDir, until } from "../_support.ts";
 import { inherited } from "./_inherited.ts";
 import { assertBytes, KIB, MIB, noise, Peer } from "./_support.ts";
+import { overWebSocket } from "./_web_socket.ts";
 import { Subject } from "./fixtures/subject.ts";
 
 interface Stage {
@@ -27,6 +28,8 @@ interface Kind {
   many?: number;
   /** A serial line cannot tell the other end that it has finished. */
   endless?: boolean;
+  /** A WebSocket's close ends both directions. */
+  noHalfClose?: boolean;
 }
 
 const SUBJECT = "tests/reactor/fixtures/subject.ts";
@@ -89,6 +92,26 @@ const kinds: Record<string, Kind> = {
       const { port } = listener.addr;
       reactor.connect({ port, tls: { caCerts: ca.cert } }, make);
       return await listener.accept();
+    },
+  },
+  "WebSocket": {
+    noHalfClose: true,
+    open({ reactor, make }) {
+      const webSocket = { binary: true };
+      const { addr } = reactor.startServer({ port: 0, webSocket }, make);
+      return Deno.connect(addr).then(overWebSocket);
+    },
+  },
+  "WebSocket, TLS, inherited listener": {
+    programs: ["openssl"],
+    noHalfClose: true,
+    open({ reactor, make, certs }) {
+      const { ca, server } = certs();
+      const { listener, addr: { hostname, port } } = inherited();
+      const webSocket = { binary: true };
+      reactor.startServer({ listener, tls: server.options, webSocket }, make);
+      return Deno.connectTls({ hostname, port, caCerts: [ca.cert] })
+        .then(overWebSocket);
     },
   },
   "inherited listener, TCP": {
@@ -249,7 +272,7 @@ async function halfClose({ peer, ends }: Session) {
 for (const [name, kind] of Object.entries(kinds)) {
   const clauses = Object.entries(contract);
   // A program's input to us ends only with the program.
-  if (!kind.endless && name !== "popen") {
+  if (!kind.endless && !kind.noHalfClose && name !== "popen") {
     clauses.push(["answers after the peer's half-close", halfClose]);
   }
   const run = async (t: Deno.TestContext) => {

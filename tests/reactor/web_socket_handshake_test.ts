@@ -1,13 +1,26 @@
-// Who gets through webSocketListener, and what the others are told.
+// Who gets a WebSocket, and what the others are told.
 import { assertEquals, assertMatch, assertThrows } from "@std/assert";
-import {
-  webSocketListener,
-  type WebSocketListenerOptions,
-} from "../../reactor/mod.ts";
 import { certificates } from "../_certificates.ts";
-import { loopbacks, realTest } from "../_support.ts";
-import { echo, socketTest } from "./_support.ts";
-import { RawClient, serveWebSockets } from "./_web_socket.ts";
+import { until } from "../_support.ts";
+import {
+  advanceUntil,
+  concat,
+  echo,
+  everyCut,
+  KIB,
+  memoryTest,
+  socketTest,
+} from "./_support.ts";
+import {
+  frame,
+  RawClient,
+  request,
+  serveWebSockets,
+  TEXT,
+} from "./_web_socket.ts";
+
+const PROXY = "PROXY TCP4 192.0.2.1 192.0.2.2 1000 80\r\n";
+const proxyProtocol = { from: ["127.0.0.1"] };
 
 socketTest("only listed origins and programs are let in", async (r) => {
   using ws = serveWebSockets(r.reactor, echo, {
@@ -47,7 +60,7 @@ socketTest("only listed origins and programs are let in", async (r) => {
       `Cannot open a WebSocket: expected an origin that is listed in the server's origins, received "${Origin}"\n`,
     );
   }
-  assertEquals(ws.server.connections.size, 5);
+  await until(() => ws.server.connections.size === 5);
 });
 
 socketTest("no page is let in by default, and every one by *", async (r) => {
@@ -61,13 +74,12 @@ socketTest("no page is let in by default, and every one by *", async (r) => {
   }
 });
 
-Deno.test("a WebSocket listener names a bad option before it binds", () => {
-  const refuses = (options: object, message: string) =>
+memoryTest("a WebSocket server names a bad option", (r) => {
+  const refuses = (webSocket: object, message: string) =>
     assertThrows(
-      () =>
-        webSocketListener({ port: 0, ...options } as WebSocketListenerOptions),
+      () => r.serve(echo, { webSocket }),
       Error,
-      `Cannot listen for WebSockets: ${message}`,
+      `Cannot serve WebSockets: ${message}`,
     );
   for (
     const entry of [
@@ -87,12 +99,8 @@ Deno.test("a WebSocket listener names a bad option before it binds", () => {
   refuses({ origins: "https://example.com" }, "origins must be an array");
   refuses({ origins: [/example/] }, "origins must be an array of strings");
   refuses({ protocols: ["a, b"] }, "a subprotocol must be one word");
-  refuses({ port: undefined }, "port must be");
-  refuses({ hostname: "unix:/a" }, "expected a host");
-  refuses({ backlog: 0 }, "backlog must be");
-  refuses({ maxUnread: NaN }, "maxUnread must be");
+  refuses({ handshakeTimeout: NaN }, "handshakeTimeout must be");
   refuses({ pingInterval: -1 }, "pingInterval must be");
-  refuses({ tls: { verifyPeer: true } }, "tls takes only a certificate");
 });
 
 socketTest("the server's preferred subprotocol is agreed on", async (r) => {
@@ -129,57 +137,124 @@ socketTest("what is no WebSocket handshake gets a 426", async (r) => {
       { "Upgrade": "other" },
       { "Connection": "keep-alive" },
       { "Sec-WebSocket-Key": undefined },
+      { "Sec-WebSocket-Key": btoa("short") },
+      { "Host": undefined },
       { "Sec-WebSocket-Version": "8" },
     ]
   ) {
     const client = await ws.ask(headers);
     assertEquals((await client.response()).status, 426);
   }
-  assertEquals(r.reactor.stats.connections, 0);
+  assertEquals(ws.server.connections.size, 0);
 });
 
-socketTest("localhost is both loopbacks for WebSockets too", async (r) => {
-  using ws = serveWebSockets(r.reactor, echo, { hostname: "localhost" });
-  for (const hostname of loopbacks()) {
-    const { port } = ws.address;
-    using client = new RawClient(await Deno.connect({ hostname, port }));
-    await client.ask();
-    assertEquals((await client.response()).status, 101);
+socketTest("no handler is made for a client that is refused", async (r) => {
+  let made = 0;
+  using ws = serveWebSockets(r.reactor, { postInit: () => void made++ }, {
+    origins: ["https://example.com"],
+  });
+  const twice = request({
+    Origin: "https://a.test",
+    origin: "https://example.com",
+  });
+  const refused = [
+    [request({ Origin: "https://a.test" }), 403],
+    [twice, 403],
+    [request({ "Origin ": "https://a.test" }), 400],
+    [request({ Cookie: "a\r\n folded" }), 400],
+    [request({ Cookie: "x".repeat(100 * KIB) }), 431],
+    [request().replace("1.1", "1.0"), 426],
+    ["HELLO\n", 426],
+  ] as const;
+  for (const [input, status] of refused) {
+    using client = await ws.connect();
+    await client.send(input, frame(TEXT, "early\n"));
+    assertEquals((await client.response()).status, status);
+    assertEquals(await client.rest(), "");
   }
+  await until(() => r.reactor.stats.closes.protocol === refused.length);
+  assertEquals(made, 0);
+  await (await ws.ask({ Cookie: "x".repeat(15 * KIB) })).response();
+  await until(() => made === 1);
 });
 
-realTest("a WebSocket listener names the port that is in use", () => {
-  using other = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  const { port } = other.addr;
-  assertThrows(
-    () => webSocketListener({ port }),
-    Deno.errors.AddrInUse,
-    `Cannot listen on 127.0.0.1:${port}`,
-  );
-});
-
-socketTest("wss is served from a certificate and its key", async (r) => {
-  using certs = certificates();
-  const { certFile, keyFile, options } = certs.server;
-  for (
-    const tls of [options, { certChainFile: certFile, privateKeyFile: keyFile }]
-  ) {
-    using ws = serveWebSockets(r.reactor, echo, { tls });
-    using client = new RawClient(
-      await Deno.connectTls({ ...ws.address, caCerts: [certs.ca.cert] }),
+memoryTest("a request may be cut anywhere", async (r) => {
+  const { open } = r.serve(echo, { webSocket: {} });
+  for (const parts of everyCut(concat(request(), frame(TEXT, "!")))) {
+    using client = new RawClient(await open());
+    for (const part of parts) {
+      await client.send(part);
+      await r.quiet();
+    }
+    const { headers } = await client.response();
+    // The example of RFC 6455, section 1.3.
+    assertEquals(
+      headers.get("sec-websocket-accept"),
+      "s3pPLMBiTxaQ9kYGzzhZRbK+xOo=",
     );
-    await client.ask();
-    await client.response();
-    await client.say("secret\n");
-    assertEquals(await client.next(), "secret\n");
+    assertEquals(await client.next(), "!");
   }
-  assertThrows(
-    () =>
-      webSocketListener({
-        port: 0,
-        tls: { ...options, key: certs.client.key },
-      }),
-    TypeError,
-    "does not match",
+});
+
+socketTest("an unfinished request holds a place for a time", async (r) => {
+  using ws = serveWebSockets(r.reactor, echo, {}, { maxConnections: 1 });
+  const slow = await ws.connect();
+  await slow.send("GET / HTTP/1.1\r\nHost: 127");
+  await until(() => r.reactor.stats.connections === 1);
+  const next = await ws.ask();
+  await r.clock.advance(9999);
+  assertEquals(r.reactor.stats.totalConnections, 1);
+  await r.clock.advance(1);
+  assertEquals((await next.response()).status, 101);
+  assertEquals(r.reactor.stats.closes, { protocol: 1 });
+});
+
+socketTest("a PROXY header comes before the request", async (r) => {
+  using ws = serveWebSockets(r.reactor, echo, {}, { proxyProtocol });
+  const arrival = ws.server.accept();
+  const client = await ws.connect();
+  await client.send(PROXY, request(), frame(TEXT, "hi\n"));
+  await client.response();
+  assertEquals(await client.next(), "hi\n");
+  assertEquals((await arrival).peername, { hostname: "192.0.2.1", port: 1000 });
+});
+
+socketTest("wss has the hooks and reasons of TLS", async (r) => {
+  using certs = certificates();
+  const seen: string[] = [];
+  using ws = serveWebSockets(
+    r.reactor,
+    {
+      postInit: () => void seen.push("postInit"),
+      async sslHandshakeCompleted() {
+        await new Promise((resolve) => setImmediate(resolve));
+        seen.push(this.tls!.protocol);
+      },
+      receiveLine(line) {
+        seen.push(line);
+        this.closeConnection();
+      },
+    },
+    {},
+    { tls: certs.server.options, proxyProtocol },
   );
+  const plain = await Deno.connect(ws.address);
+  await new RawClient(plain).send(PROXY);
+  using client = new RawClient(
+    await Deno.startTls(plain, { caCerts: [certs.ca.cert] }),
+  );
+  await client.send(request(), frame(TEXT, "secret\n"));
+  await client.response();
+  assertEquals(await client.next(), 1001);
+  assertEquals(seen, ["postInit", "TLSv1.3", "secret"]);
+
+  await (await ws.connect()).send(PROXY, request());
+  await until(() => r.reactor.stats.closes.tls === 1);
+  const silent = await ws.connect();
+  const { bytesRead } = r.reactor.stats;
+  await silent.send(PROXY);
+  await until(() => r.reactor.stats.bytesRead > bytesRead);
+  await advanceUntil(r, silent.rest(), 1000);
+  await until(() => r.reactor.stats.closes.tls === 2);
+  assertEquals(seen.length, 3);
 }, ["openssl"]);

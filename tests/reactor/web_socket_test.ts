@@ -1,20 +1,25 @@
-// A connection over webSocketListener: its messages, its limits and its end.
+// A connection over a WebSocket: its messages, its limits and its end.
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { type Connection, lines } from "../../reactor/mod.ts";
-import { script, start } from "../_process.ts";
-import { bytes, realTest, seeded, until } from "../_support.ts";
+import type { MemoryOptions } from "../../reactor/testing.ts";
+import { bytes, seeded } from "../_support.ts";
 import {
   advanceUntil,
   assertBytes,
   concat,
   echo,
+  everyCut,
   KIB,
+  memoryTest,
   MIB,
   noise,
+  type Rig,
+  settles,
   socketTest,
 } from "./_support.ts";
 import {
   BINARY,
+  CLOSE,
   CONTINUATION,
   frame,
   PING,
@@ -27,9 +32,24 @@ import {
 const assertFree = (address: Deno.TcpListenOptions) =>
   Deno.listen(address).close();
 
-/** Sends until the client's buffers and Deno's are full. */
+/** Sends until the system's buffers are full. */
 const backUp = (conn: Connection) =>
   conn.sendData(`${"x".repeat(KIB - 1)}\n`.repeat(15 * KIB));
+
+/** An echo server in memory, and what dials it. */
+function inMemory(r: Rig, webSocket = {}) {
+  const { server, open } = r.serve(echo, { webSocket });
+  return async (memory?: MemoryOptions) => {
+    const arrival = server.accept();
+    const client = new RawClient(r.peer(await open(memory)).transport);
+    await client.ask();
+    await client.response();
+    return { client, conn: await arrival };
+  };
+}
+
+const closing = (code: number, reason: string | Uint8Array = "") =>
+  frame(CLOSE, concat(Uint8Array.of(code >> 8, code), reason));
 
 socketTest("messages of any kind and size are one stream", async (r) => {
   using ws = serveWebSockets(r.reactor);
@@ -81,9 +101,12 @@ socketTest("binary messages carry any bytes both ways", async (r) => {
   const { client } = await ws.dial();
   const sent = noise(4 * MIB);
   const random = seeded(2);
-  for (let at = 0; at < sent.length;) {
-    await client.say(sent.subarray(at, at += random.int(1 << random.int(19))));
-  }
+  const sending = (async () => {
+    for (let at = 0; at < sent.length;) {
+      const size = random.int(1 << random.int(19));
+      await client.say(sent.subarray(at, at += size));
+    }
+  })();
   const received = new Uint8Array(sent.length);
   for (let at = 0; at < sent.length;) {
     const message = await client.next();
@@ -91,62 +114,122 @@ socketTest("binary messages carry any bytes both ways", async (r) => {
     received.set(message, at);
     at += message.length;
   }
+  await sending;
   assertBytes(received, sent);
 });
 
 socketTest("what a page sent before it left is all delivered", async (r) => {
   let count = 0;
   using ws = serveWebSockets(r.reactor, {
-    receiveLine() {
-      count++;
+    async receiveLine() {
+      if (++count % 100 === 0) await r.quiet();
       this.sendData("a reply that nobody reads\n");
     },
   });
   const { client, conn } = await ws.dial();
-  conn.pause();
-  await client.say("request\n".repeat(200_000));
-  await client.leave();
-  assertEquals(await client.next(), 1000);
-  conn.resume();
-  await conn.closed;
-  assertEquals(count, 200_000);
+  const [all] = await Promise.all([
+    client.read(),
+    client.send(frame(TEXT, "request\n".repeat(20_000)), closing(1000)),
+  ]);
+  assertEquals([...all.slice(-4)], [0x88, 2, 0x03, 0xe8]);
+  assertEquals(await conn.closed, "peer");
+  assertEquals(count, 20_000);
 });
 
-socketTest("a broken WebSocket closes with reset", async (r) => {
-  using ws = serveWebSockets(r.reactor, echo);
-  const tooLarge = frame(BINARY, new Uint8Array(64 * KIB)).slice(0, 14);
-  new DataView(tooLarge.buffer).setBigUint64(2, BigInt(64 * MIB));
+memoryTest("frames may be cut anywhere", async (r) => {
+  const dial = inMemory(r);
+  const face = bytes("😀");
+  const long = "x".repeat(126);
+  const input = concat(
+    frame(TEXT, face.subarray(0, 3), false),
+    frame(PONG, "unasked"),
+    frame(CONTINUATION, concat(face.subarray(3), long), false),
+    frame(CONTINUATION, ""),
+    frame(BINARY, "\n"),
+  );
+  for (const parts of everyCut(input)) {
+    const { client } = await dial();
+    for (const part of parts) {
+      await client.send(part);
+      await r.quiet();
+    }
+    let echoed = "";
+    while (!echoed.endsWith("\n")) echoed += await client.next();
+    assertEquals(echoed, `😀${long}\n`);
+  }
+});
+
+memoryTest("a broken WebSocket is told why, and closed", async (r) => {
+  const dial = inMemory(r);
+  const raw = (...head: number[]) => Uint8Array.of(...head, 0, 0, 0, 0);
+  const notText = Uint8Array.of(0xed, 0xa0, 0x80);
   for (
-    const [input, cause] of [
-      [undefined, /EOF/],
-      [frame(TEXT, new Uint8Array([0xff])), /UTF-8/],
-      [tooLarge, /too large/],
+    const [input, code, cause] of [
+      [raw(0x81, 0x04), 1002, /a mask/],
+      [raw(0xc1, 0x80), 1002, /reserved bit/],
+      [frame(3, ""), 1002, /opcode 3/],
+      [frame(11, ""), 1002, /opcode 11/],
+      [frame(CONTINUATION, "a"), 1002, /expected a message/],
+      [concat(frame(TEXT, "", false), frame(TEXT, "")), 1002, /continuation/],
+      [frame(PING, "", false), 1002, /control frame/],
+      [frame(PING, "x".repeat(126)), 1002, /control frame/],
+      [raw(0x82, 0xfe, 0, 125), 1002, /shortest form/],
+      [raw(0x82, 0xff, 0x80, 0, 0, 0, 0, 0, 0, 0), 1002, /below 2\^53/],
+      [frame(CLOSE, "a"), 1002, /one byte/],
+      [closing(1005), 1002, /received 1005/],
+      [closing(5000), 1002, /received 5000/],
+      [closing(1000, notText), 1007, /UTF-8/],
+      [frame(TEXT, notText, false), 1007, /UTF-8/],
+      [frame(TEXT, Uint8Array.of(0xe2, 0x82)), 1007, /UTF-8/],
+      [undefined, 1001, /cut without one/],
     ] as const
   ) {
-    const { client, conn } = await ws.dial();
-    await (input ? client.send(input) : client.end());
+    const { client, conn } = await dial();
+    await (input ? client.send(input, frame(TEXT, "never")) : client.end());
+    assertEquals(await client.next(), code, String(cause));
     assertEquals(await conn.closed, "reset");
     assertMatch(String(conn.error), cause);
   }
 });
 
-socketTest("a client that runs too far ahead overflows", async (r) => {
-  using ws = serveWebSockets(r.reactor, echo, { maxUnread: 1000 });
-  const { client, conn } = await ws.dial();
-  for (let i = 0; i < 3; i++) {
-    await client.say("x".repeat(1000));
-    for (let n = 0; n < 1000;) n += (await client.next() as string).length;
+memoryTest("a close is answered with its code", async (r) => {
+  const dial = inMemory(r);
+  for (
+    const [input, answer] of [
+      [closing(4000, "é"), [0x88, 2, 0x0f, 0xa0]],
+      [frame(CLOSE, ""), [0x88, 0]],
+    ] as const
+  ) {
+    const { client, conn } = await dial();
+    await client.send(input, frame(TEXT, "never"));
+    assertEquals([...await client.read()], [...answer]);
+    assertEquals(await conn.closed, "peer");
   }
-  conn.pause();
-  await client.send(...Array(100).fill(frame(TEXT, "x".repeat(100))));
-  assertEquals(await client.toClose(), [1009]);
-  assertEquals(await conn.closed, "overflow");
-  assertMatch(String(conn.error), /maxUnread is 1000 bytes/);
+});
 
-  const other = await ws.dial();
-  await other.client.say("é".repeat(501));
-  assertEquals(await other.client.toClose(), [1009]);
-  assertEquals(await other.conn.closed, "overflow");
+memoryTest("pongs do not pile up for a client that is slow", async (r) => {
+  const { client } = await inMemory(r)({ capacity: 16 });
+  for (let i = 100; i < 200; i++) await client.send(frame(PING, `${i}`));
+  await r.quiet();
+  const answered = [];
+  while (answered.at(-1) !== "199") {
+    assertEquals([...await client.read(2)], [0x80 | PONG, 3]);
+    answered.push(new TextDecoder().decode(await client.read(3)));
+  }
+  assert(answered.length <= 5, `It answered ${answered}`);
+});
+
+memoryTest("a paused connection holds its client back", async (r) => {
+  const { client, conn } = await inMemory(r, { binary: true })();
+  conn.pause();
+  const sending = client.say(new Uint8Array(MIB));
+  await r.clock.advance(120_000);
+  assertEquals(await settles(r, sending), false);
+  conn.resume();
+  for (let count = 0; count < MIB;) {
+    count += (await client.next() as Uint8Array).length;
+  }
+  await sending;
 });
 
 socketTest("a client that does not read meets the write limits", async (r) => {
@@ -173,32 +256,21 @@ socketTest("an idle WebSocket is let go, though it stays mute", async (r) => {
   assertEquals(await client.rest(), "");
 });
 
-socketTest("a client that answers no ping is closed", async (r) => {
-  using ws = serveWebSockets(r.reactor, echo, { pingInterval: 20 });
-  const { client, conn } = await ws.dial();
+memoryTest("a client that answers no ping is closed", async (r) => {
+  const { client, conn } = await inMemory(r)();
+  await r.clock.advance(29_999);
+  const ping = client.next();
+  assertEquals(await settles(r, ping), false);
+  await r.clock.advance(1);
+  assertEquals(await ping, PING);
+  await client.send(frame(PONG, ""));
+  await r.quiet();
+  await r.clock.advance(59_999);
   assertEquals(await client.next(), PING);
+  assertEquals(await settles(r, conn.closed), false);
+  await r.clock.advance(1);
   assertEquals(await conn.closed, "reset");
-  assertMatch(String(conn.error), /ping/);
-});
-
-socketTest("a full server holds its backlog and refuses more", async (r) => {
-  using ws = serveWebSockets(r.reactor, echo, { backlog: 2 }, {
-    maxConnections: 1,
-  });
-  const { client: first } = await ws.dial();
-  const second = await ws.ask();
-  await second.response();
-  const third = await ws.ask();
-  await third.response();
-  const { status, body } = await (await ws.ask()).response();
-  assertEquals(status, 503);
-  assertMatch(body, /the server is full, and its backlog is 2/);
-  assertEquals(ws.server.connections.size, 1);
-  await Promise.all([second.say("second\n"), third.say("third\n")]);
-  await first.leave();
-  assertEquals(await second.next(), "second\n");
-  r.reactor.stopServer(ws.server);
-  assertEquals(await third.toClose(), [1001]);
+  assertMatch(String(conn.error), /a ping got no answer in 30000 ms/);
 });
 
 socketTest("clients that left the backlog keep no place", async (r) => {
@@ -206,9 +278,9 @@ socketTest("clients that left the backlog keep no place", async (r) => {
   const { client: first } = await ws.dial();
   for (let i = 0; i < 5; i++) (await ws.ask()).transport.close();
   const last = await ws.ask();
+  await first.leave();
   await last.response();
   await last.say("last\n");
-  await first.leave();
   assertEquals(await last.next(), "last\n");
 });
 
@@ -227,7 +299,6 @@ socketTest("connections outlive the WebSocket listener", async (r) => {
   using ws = serveWebSockets(r.reactor, echo);
   const { client } = await ws.dial();
   r.reactor.stopServer(ws.server);
-  assertEquals((await (await ws.ask()).response()).status, 503);
   await client.say("still here\n");
   assertEquals(await client.next(), "still here\n");
   await client.leave();
@@ -266,7 +337,9 @@ socketTest("pushing to a page that has left ends", async (r) => {
   using ws = serveWebSockets(r.reactor, { receiveEnd: () => true });
   const { client, conn } = await ws.dial();
   await client.leave();
-  await until(() => !conn.sendData("news\n"));
+  assertEquals(await client.next(), 1000);
+  await r.clock.advance(5000);
+  conn.sendData("news\n");
   assertEquals(await conn.closed, "reset");
 });
 
@@ -277,9 +350,7 @@ socketTest("WebSockets are admitted by their address", async (r) => {
     admitPeer: ({ hostname }) => open && hostname === "127.0.0.1",
   });
   async function assertRefused() {
-    const client = await ws.ask();
-    await client.response();
-    assertEquals(await client.toClose(), [1001]);
+    assertEquals(await (await ws.connect()).rest(), "");
   }
   const first = await ws.dial();
   await assertRefused();
@@ -292,33 +363,3 @@ socketTest("WebSockets are admitted by their address", async (r) => {
   await client.say("next\n");
   assertEquals(await client.next(), "next\n");
 });
-
-realTest("WebSockets are served again after descriptors ran out", async () => {
-  await using child = start([
-    ...["prlimit", "--nofile=64:64"],
-    ...script("tests/reactor/fixtures/web_socket_echo.ts"),
-  ]);
-  const port = Number((await child.expect(/port (\d+)/))[1]);
-  const connect = () => Deno.connect({ hostname: "127.0.0.1", port });
-  async function dial() {
-    const client = new RawClient(await connect());
-    await client.ask();
-    await client.response();
-    return client;
-  }
-  using early = await dial();
-  {
-    using crowd = new DisposableStack();
-    await until(() => connect().then((c) => !crowd.use(c), () => true));
-  }
-  await child.expect(/Cannot accept a client for now.*open files/, "stderr");
-  using late = (await until(() => dial().catch(() => undefined)))!;
-  for (const client of [late, early]) {
-    await client.say("alive\n");
-    assertEquals(await client.next(), "alive\n");
-    await client.leave();
-  }
-  await child.endInput();
-  const { code, stderr } = await child.result();
-  assertEquals(code, 0, stderr);
-}, { programs: ["prlimit"] });

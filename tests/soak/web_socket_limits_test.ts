@@ -1,10 +1,13 @@
-// What a WebSocket listener holds for its clients, at the defaults and under the cap.
-import { assert, assertEquals, assertMatch } from "@std/assert";
-import { Reactor } from "../../reactor/mod.ts";
-import { echo } from "../reactor/_support.ts";
+// What a WebSocket server holds for its clients, at the defaults and under the cap.
+import { assert, assertEquals } from "@std/assert";
+import { type Connection, Reactor } from "../../reactor/mod.ts";
+import { concat, echo } from "../reactor/_support.ts";
 import {
   BINARY,
+  CONTINUATION,
   frame,
+  PING,
+  PONG,
   type RawClient,
   serveWebSockets,
 } from "../reactor/_web_socket.ts";
@@ -25,14 +28,53 @@ async function assertWorks(ws: ReturnType<typeof serveWebSockets>) {
   assertEquals(await client.next(), "alive\n");
 }
 
-cappedTest(import.meta, "a WebSocket that runs ahead overflows", async () => {
+cappedTest(import.meta, "a message of endless fragments streams", async () => {
+  await using reactor = new Reactor();
+  let count = 0;
+  using ws = serveWebSockets(reactor, {
+    receiveData: (data) => void (count += data.length),
+  });
+  const { client, conn } = await ws.dial();
+  await client.send(frame(BINARY, "", false));
+  await flood(client, frame(CONTINUATION, new Uint8Array(MIB - 14), false));
+  await client.leave();
+  assertEquals(await conn.closed, "peer");
+  assertEquals(count, FLOOD / MIB * (MIB - 14));
+});
+
+cappedTest(import.meta, "a WebSocket that nothing reads stalls", async () => {
+  await using reactor = new Reactor();
+  using ws = serveWebSockets<Connection>(reactor, undefined, {}, {
+    writeTimeout: 500,
+  });
+  const { client, conn } = await ws.dial();
+  await flood(client, frame(BINARY, new Uint8Array(64 * KIB)));
+  assertEquals(await conn.closed, "stalled");
+  assert(reactor.stats.bytesRead < MIB);
+});
+
+cappedTest(import.meta, "pongs that are not read do not pile up", async () => {
   await using reactor = new Reactor();
   using ws = serveWebSockets(reactor, echo);
-  const { client, conn } = await ws.dial();
-  conn.pause();
-  await flood(client, frame(BINARY, new Uint8Array(64 * KIB)));
-  assertEquals(await conn.closed, "overflow");
-  assertMatch(String(conn.error), /maxUnread is 16777216 bytes/);
+  const { client } = await ws.dial();
+  const ping = frame(PING, "x".repeat(125));
+  await flood(client, concat(...Array(8 * KIB).fill(ping)));
+  await client.say("alive\n");
+  let message;
+  do message = await client.next(); while (message === PONG);
+  assertEquals(message, "alive\n");
+});
+
+cappedTest(import.meta, "a request that never ends is refused", async () => {
+  await using reactor = new Reactor();
+  using ws = serveWebSockets(reactor, echo);
+  const client = await ws.connect();
+  await client.send("GET / HTTP/1.1\r\n");
+  const [{ status }] = await Promise.all([
+    client.response(),
+    flood(client, concat("Name: value\r\n".repeat(64 * KIB))),
+  ]);
+  assertEquals(status, 431);
   await assertWorks(ws);
 });
 

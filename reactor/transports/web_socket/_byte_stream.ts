@@ -1,194 +1,203 @@
-import {
-  closeWebSocket,
-  destroyWebSocket,
-} from "../../../internal/web_socket_quirks.ts";
+import { nextTurn } from "../../../internal/next_turn.ts";
+import { type Clock, systemClock } from "../../../signal/clock.ts";
+import type { TlsSession } from "../../tls.ts";
+import type { Transport } from "../../transport.ts";
+import { closedError } from "../_streams.ts";
 import type { BuiltinTransport } from "../_types.ts";
-import { Sender } from "./_sender.ts";
-import { Unread } from "./_unread.ts";
+import { closeQuietly, writeAll } from "./_inner.ts";
+import { Decoder, Violation } from "./_message_decoder.ts";
+import { encodeFrames, Encoder } from "./_message_encoder.ts";
+import { Heartbeat } from "./_heartbeat.ts";
+import { CLOSE, FIN, GOING_AWAY, NORMAL, PING, PONG } from "./_protocol.ts";
 
-/** No event tells that the answer to the handshake could not be written. */
-const OPEN_TIME = 5000;
-/** How long `close` waits for the peer to agree. */
+const SMALLEST_READ = 2048;
+const LARGEST_READ = 64 * 1024;
+/** A write shows progress only when all of it has left. */
+const LARGEST_WRITE = 48 * 1024;
+/** How long a close at once waits for its frame to be written. */
 const CLOSE_TIME = 500;
-/** After the peer has gone, how long its last messages wait for the next read. */
-const READ_PATIENCE = 5000;
-/** No event tells that `bufferedAmount` fell, so it is polled, ever more rarely. */
-const LONGEST_POLL = 128;
-const [NORMAL, GOING_AWAY, TOO_BIG] = [1000, 1001, 1009];
-
-const encoder = new TextEncoder();
+/** After the client's close, output is dropped for this long, and then fails. */
+const PATIENCE = 5000;
+const NOTHING: Uint8Array = new Uint8Array(0);
 
 export interface TransportSettings {
   binary: boolean;
-  maxUnread: number;
-  localAddr: Deno.Addr;
-  remoteAddr: Deno.Addr;
-  /** Hears that the socket is gone, and `released` waits for the result. */
-  onGone(): unknown;
+  pingInterval: number;
+  clock: Clock;
 }
 
-/** A server's `WebSocket` as a stream of bytes. The socket may still be opening. */
+const codeBytes = (code: number): Uint8Array => Uint8Array.of(code >> 8, code);
+
+/**
+ * The server's side of an open WebSocket, as a stream of bytes. It reads the
+ * transport below only while it is being read, so the backpressure is kept.
+ */
 export class WebSocketTransport implements BuiltinTransport {
-  readonly localAddr: Deno.Addr;
-  readonly remoteAddr: Deno.Addr;
-  readonly released: Promise<unknown>;
-  readonly lingers = true;
-  readonly #socket: WebSocket;
-  readonly #sender: Sender;
-  readonly #maxUnread: number;
-  readonly #unread = new Unread();
-  readonly #gone = Promise.withResolvers<void>();
-  /** The pending read, write and close, which look again at every change. */
-  readonly #waiting = new Set<() => void>();
-  #onOverflow: ((error: Error) => void) | undefined;
-  #isGone = false;
-  #closed = false;
-  #sentClose = false;
-  /** What a read throws, once there is nothing left to read. */
+  readonly localAddr: Deno.Addr | undefined;
+  readonly remoteAddr: Deno.Addr | undefined;
+  readonly tls: TlsSession | undefined;
+  readonly #inner: Transport;
+  readonly #clock: Clock;
+  readonly #encoder: Encoder;
+  readonly #decoder = new Decoder((payload) => this.#answerPing(payload));
+  readonly #heartbeat: Heartbeat;
+  #buffer = new Uint8Array(SMALLEST_READ);
+  /** What is left of the data that the last read yielded. */
+  #unread = NOTHING;
+  /** The end of all writes so far. It never rejects. */
+  #written: Promise<unknown> = Promise.resolve();
+  #writing = false;
+  /** The payload of the pong that waits for its turn. */
+  #pong: Uint8Array | undefined;
+  #sentClose: Promise<void> | undefined;
+  #peerClosedAt: number | undefined;
   #failure: Error | undefined;
-  #readAt = performance.now();
-  /** The limit of the opening, and later of the closing. */
-  #deadline = setTimeout(() => this.#fail("it did not open"), OPEN_TIME);
+  #released: Promise<void> | undefined;
 
-  constructor(socket: WebSocket, settings: TransportSettings) {
-    this.localAddr = settings.localAddr;
-    this.remoteAddr = settings.remoteAddr;
-    this.released = this.#gone.promise.then(settings.onGone);
-    this.#socket = socket;
-    this.#sender = new Sender(socket, settings.binary);
-    this.#maxUnread = settings.maxUnread;
-    socket.binaryType = "arraybuffer";
-    socket.onopen = () => {
-      if (!this.#closed) clearTimeout(this.#deadline);
-      if (this.#isGone) this.#destroy();
-      else this.#wake();
-    };
-    socket.onmessage = ({ data }) => this.#receive(data);
-    socket.onclose = () => this.#destroy();
-    socket.onerror = (event) => {
-      const { message, error } = event as ErrorEvent;
-      this.#fail(message || error?.message);
-    };
-  }
-
-  onOverflow(listener: (error: Error) => void): void {
-    this.#onOverflow = listener;
-  }
-
-  async read(buffer: Uint8Array): Promise<number | null> {
-    while (this.#unread.length === 0) {
-      if (this.#failure) throw this.#failure;
-      if (this.#isGone) return null;
-      await this.#change();
-    }
-    if (this.#isGone) this.#readAt = performance.now();
-    return this.#unread.take(buffer);
-  }
-
-  async write(data: Uint8Array): Promise<number> {
-    await this.#until(() => this.#sender.hasRoom);
-    if (this.#writable && !this.#closed) return this.#sender.send(data);
-    // A failure now would cost the messages that a page sent before it left.
-    const patient = performance.now() - this.#readAt < READ_PATIENCE;
-    if (this.#unread.length > 0 && patient) return data.length;
-    throw this.#failure ??
-      new Deno.errors.BrokenPipe("Cannot write: the WebSocket has closed");
-  }
-
-  async closeWrite(): Promise<void> {
-    if (this.#writable) this.#sender.end();
-    await this.#sendClose(NORMAL);
-  }
-
-  close(): void {
-    this.#close(
-      new Deno.errors.BadResource("Cannot use the WebSocket: it was closed"),
-      GOING_AWAY,
-    );
-  }
-
-  get #writable(): boolean {
-    return !this.#isGone && !this.#sentClose &&
-      this.#socket.readyState === WebSocket.OPEN;
-  }
-
-  #receive(data: string | ArrayBuffer): void {
-    if (this.#closed) return;
-    const bytes = typeof data === "string"
-      ? encoder.encode(data)
-      : new Uint8Array(data);
-    const ahead = this.#unread.length + bytes.length;
-    if (ahead <= this.#maxUnread) {
-      this.#unread.put(bytes);
-      return this.#wake();
-    }
-    const limit = `maxUnread is ${this.#maxUnread} bytes`;
-    const error = new RangeError(
-      `Cannot keep a message: ${limit}, and the peer is ${ahead} ahead`,
-    );
-    this.#close(error, TOO_BIG, limit);
-    this.#onOverflow?.(error);
-  }
-
-  #close(failure: Error, code: number, reason?: string): void {
-    if (this.#closed) return;
-    this.#closed = true;
-    this.#failure = failure;
-    this.#unread.clear();
-    this.#wake();
-    if (this.#isGone) return;
-    clearTimeout(this.#deadline);
-    this.#deadline = setTimeout(() => this.#destroy(), CLOSE_TIME);
-    this.#sendClose(code, reason);
-  }
-
-  // Only after the output, since a close that waits behind a peer that does not
-  // read cannot be cancelled, and would keep the process alive.
-  async #sendClose(code: number, reason?: string): Promise<void> {
-    await this.#until(() => this.#sender.flushed);
-    if (!this.#writable) return;
-    this.#sentClose = true;
-    closeWebSocket(this.#socket, code, reason);
-  }
-
-  #fail(cause: string): void {
-    this.#failure ??= new Deno.errors.ConnectionReset(
-      `Cannot read from the WebSocket: ${cause}`,
-    );
-    this.#destroy();
-  }
-
-  #destroy(): void {
-    this.#isGone = true;
-    this.#readAt = performance.now();
-    clearTimeout(this.#deadline);
-    destroyWebSocket(this.#socket);
-    this.#gone.resolve();
-    this.#wake();
-  }
-
-  /** Waits until the socket is open and `ready`, or is gone. */
-  async #until(ready: () => boolean): Promise<void> {
-    let delay = 1;
-    while (!this.#isGone && !(this.#writable && ready())) {
-      await this.#change(delay);
-      delay = Math.min(2 * delay, LONGEST_POLL);
-    }
-  }
-
-  #change(timeout?: number): Promise<void> {
-    return new Promise((resolve) => {
-      const wake = (): void => {
-        clearTimeout(timer);
-        this.#waiting.delete(wake);
-        resolve();
-      };
-      const timer = timeout && setTimeout(wake, timeout);
-      this.#waiting.add(wake);
+  /** It owns `inner`. */
+  constructor(
+    inner: Transport,
+    tls: TlsSession | undefined,
+    { binary, pingInterval, clock }: TransportSettings,
+  ) {
+    this.localAddr = inner.localAddr;
+    this.remoteAddr = inner.remoteAddr;
+    this.tls = tls;
+    this.#inner = inner;
+    this.#clock = clock;
+    this.#encoder = new Encoder(binary);
+    this.#heartbeat = new Heartbeat(clock, pingInterval, {
+      writing: () => this.#writing,
+      ping: () => this.#send(() => encodeFrames([[FIN | PING, NOTHING]])),
+      giveUp: () => {
+        this.#failure = new Deno.errors.TimedOut(
+          `Cannot read from the WebSocket: a ping got no answer in ${pingInterval} ms`,
+        );
+        this.close();
+      },
     });
   }
 
-  #wake(): void {
-    for (const wake of this.#waiting) wake();
+  get released(): Promise<void> | undefined {
+    return this.#released;
+  }
+
+  async read(buffer: Uint8Array): Promise<number | null> {
+    for (let tries = 0; this.#unread.length === 0; tries++) {
+      // Or a peer whose frames hold no data could starve the others.
+      if (tries > 0) await nextTurn();
+      if (this.#failure) throw this.#failure;
+      const { end } = this.#decoder;
+      if (end instanceof Violation) throw end;
+      if (end) {
+        this.#peerClosedAt ??= this.#clock.monotonic();
+        this.#sendClose(end);
+        return null;
+      }
+      await this.#fill();
+    }
+    const part = this.#unread.subarray(0, buffer.length);
+    buffer.set(part);
+    this.#unread = part.length < this.#unread.length
+      ? this.#unread.subarray(part.length)
+      : NOTHING;
+    return part.length;
+  }
+
+  async write(data: Uint8Array): Promise<number> {
+    if (this.#failure) throw this.#failure;
+    if (this.#sentClose) return await this.#drop(data);
+    const piece = data.subarray(0, LARGEST_WRITE);
+    const frames = this.#encoder.encode(piece, piece.length < data.length);
+    this.#writing = true;
+    try {
+      await this.#send(() => frames);
+    } finally {
+      this.#writing = false;
+    }
+    return piece.length;
+  }
+
+  async closeWrite(): Promise<void> {
+    if (this.#failure) throw this.#failure;
+    if (!this.#sentClose) this.#send(() => this.#encoder.end());
+    await this.#sendClose(codeBytes(NORMAL)).catch((error) => {
+      // A client that has closed need not wait for the answer.
+      if (this.#peerClosedAt === undefined) throw error;
+    });
+  }
+
+  close(): void {
+    if (this.#released) return;
+    this.#failure ??= closedError();
+    this.#unread = NOTHING;
+    const { end } = this.#decoder;
+    const code = end instanceof Violation ? end.code : GOING_AWAY;
+    this.#released = new Promise((resolve) => {
+      const release = (): void => {
+        cancel();
+        closeQuietly(this.#inner);
+        resolve();
+      };
+      const cancel = systemClock.setTimer(CLOSE_TIME, release);
+      this.#sendClose(codeBytes(code)).then(release, release);
+    });
+  }
+
+  async #fill(): Promise<void> {
+    const buffer = this.#buffer;
+    this.#heartbeat.noteWaiting();
+    const count = await this.#inner.read(buffer).catch((error) => {
+      throw this.#failure ?? error;
+    });
+    this.#heartbeat.noteRead();
+    if (this.#failure) throw this.#failure;
+    if (count === null) {
+      throw new Deno.errors.UnexpectedEof(
+        "Cannot read from the WebSocket: expected a close frame, and the stream was cut without one",
+      );
+    }
+    const length = this.#decoder.decode(buffer.subarray(0, count));
+    this.#unread = buffer.subarray(0, length);
+    // A pending read holds its buffer, so a quiet connection gets a small one.
+    const size = count < SMALLEST_READ ? SMALLEST_READ : LARGEST_READ;
+    if (size !== buffer.length) this.#buffer = new Uint8Array(size);
+  }
+
+  // To fail at once would cost the requests that a page sent before it left.
+  async #drop(data: Uint8Array): Promise<number> {
+    await nextTurn();
+    const since = this.#clock.monotonic() - (this.#peerClosedAt ?? -Infinity);
+    if (since < PATIENCE) return data.length;
+    throw new Deno.errors.BrokenPipe("Cannot write: the WebSocket has closed");
+  }
+
+  /** At most one pong waits, and it answers the newest ping (section 5.5.3). */
+  #answerPing(payload: Uint8Array): void {
+    if (this.#sentClose) return;
+    const waiting = this.#pong !== undefined;
+    this.#pong = payload;
+    if (waiting) return;
+    this.#send(() => {
+      const frame = encodeFrames([[FIN | PONG, this.#pong!]]);
+      this.#pong = undefined;
+      return frame;
+    });
+  }
+
+  #sendClose(payload: Uint8Array): Promise<void> {
+    if (this.#sentClose) return this.#sentClose;
+    this.#heartbeat.stop();
+    this.#sentClose = this.#send(() => encodeFrames([[FIN | CLOSE, payload]]))
+      .then(() => this.#inner.closeWrite());
+    this.#sentClose.catch(() => {});
+    return this.#sentClose;
+  }
+
+  /** Writes after the earlier writes. Nobody has to listen for a failure. */
+  #send(frames: () => Uint8Array): Promise<void> {
+    const sent = this.#written.then(() => writeAll(this.#inner, frames()));
+    this.#written = sent.catch(() => {});
+    return sent;
   }
 }

@@ -1,15 +1,5 @@
-import type { TlsCredentials } from "../../tls.ts";
-
-/** Where a `webSocketListener` listens, whom it lets in, and how it talks. */
-export interface WebSocketListenerOptions {
-  /** The port. Zero picks a free one, which the listener's `addr` tells. */
-  port: number;
-  /**
-   * The address to bind.
-   *
-   * @default {"127.0.0.1"}
-   */
-  hostname?: string;
+/** Whom a WebSocket server lets in, and how it talks. */
+export interface WebSocketOptions {
   /**
    * The origins whose pages may connect, such as `https://example.com` or
    * `http://localhost:8000`. `"*"` lets every page on the web in. A client that
@@ -32,22 +22,13 @@ export interface WebSocketListenerOptions {
    * @default {false}
    */
   binary?: boolean;
-  /** Serves `wss:` with this certificate. Files are read once, at the start. */
-  tls?: TlsCredentials;
   /**
-   * How many clients may wait for a server that is full. As with TCP they are
-   * connected, and nothing answers them yet. Further ones get a 503.
+   * How long a client has for its HTTP request, after any TLS handshake. Then
+   * it is closed with `"protocol"`. Zero is no limit.
    *
-   * @default {1024}
+   * @default {10000}
    */
-  backlog?: number;
-  /**
-   * Closes with `"overflow"` when a client is more than this many bytes ahead
-   * of the server's reading. One larger message does that too.
-   *
-   * @default {16 MiB}
-   */
-  maxUnread?: number;
+  handshakeTimeout?: number;
   /**
    * Pings a client that has been silent for this many milliseconds, and closes
    * with `"reset"` if it is silent for as long again. Zero sends no pings.
