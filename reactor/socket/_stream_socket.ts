@@ -104,7 +104,6 @@ export class StreamSocket extends Socket implements StreamOwner, Flushable {
   /** Takes a transport that is open already. Nothing is read until a pump. */
   adopt(transport: BuiltinTransport): void {
     this.#stream.start(this.#transport = transport);
-    transport.onOverflow?.((error) => this.close("overflow", error));
     this.markOpen();
   }
 

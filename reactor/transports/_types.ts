@@ -20,11 +20,6 @@ export interface BuiltinTransport extends Transport {
   readonly lingers?: boolean;
   /** TLS: what the handshake agreed on. */
   readonly tls?: TlsSession;
-  /**
-   * WebSocket: takes who is to hear that the peer ran too far ahead. No read
-   * is pending then, which could have told.
-   */
-  onOverflow?(listener: (error: Error) => void): void;
 }
 
 /** A listener that may take more clients from the system than it was asked for. */
