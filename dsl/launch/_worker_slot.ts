@@ -14,6 +14,8 @@ const LONGEST_HOLD = 1000;
 /** What a slot needs of its supervisor. */
 export interface SlotOwner {
   logger: Logger;
+  /** How long the replacement of a worker that ended may take to serve. */
+  restartTimeout: number;
   /** The sockets for one slot. */
   acquire(): ListeningSocket[];
   release(sockets: ListeningSocket[]): void;
@@ -27,7 +29,8 @@ export class WorkerSlot {
   readonly #owner: SlotOwner;
   #sockets: ListeningSocket[] | undefined;
   #worker: WorkerProcess | undefined;
-  #backoff = FIRST_BACKOFF;
+  /** The wait before the last restart, or 0 if the workers have done well since. */
+  #backoff = 0;
   #cancelRestart: (() => void) | undefined;
   #replacing = false;
   #closed = false;
@@ -44,20 +47,14 @@ export class WorkerSlot {
   async replace(timeout: number): Promise<WorkerProcess | undefined> {
     const worker = this.#spawn();
     this.#replacing = true;
-    let late = false;
-    const cancel = systemClock.setTimer(timeout, () => {
-      late = true;
-      worker.stop(0);
-    });
-    const started = await worker.started;
-    cancel();
+    const failure = await failureToStart(worker, timeout);
     this.#replacing = false;
-    if (late) {
-      throw new Error(`worker ${worker.pid} did not serve in ${timeout} ms`);
+    if (failure) {
+      this.#releaseIfVacant();
+      throw new Error(failure);
     }
-    if (!started) throw new Error(`${await worker.ended} before it served`);
     const old = this.#worker;
-    this.#backoff = FIRST_BACKOFF;
+    this.#backoff = 0;
     this.#fill(worker);
     return old;
   }
@@ -78,35 +75,57 @@ export class WorkerSlot {
     this.#sockets = undefined;
   }
 
-  #fill(worker: WorkerProcess): void {
+  #releaseIfVacant(): void {
+    if (this.#worker || this.#replacing) return;
+    if (this.#backoff > LONGEST_HOLD) this.#release();
+  }
+
+  #fill(worker: WorkerProcess, timeout = Infinity): void {
     this.#cancelRestart?.();
     this.#worker = worker;
     const since = systemClock.monotonic();
-    worker.ended.then((outcome) => {
+    failureToStart(worker, timeout).then(async (failure) => {
+      const outcome = failure ?? await worker.ended;
       if (this.#worker !== worker) return;
       this.#worker = undefined;
-      if (systemClock.monotonic() - since >= HEALTHY) {
-        this.#backoff = FIRST_BACKOFF;
+      if (!failure && systemClock.monotonic() - since >= HEALTHY) {
+        this.#backoff = 0;
       }
       this.#restartLater(outcome);
     });
   }
 
   #restartLater(outcome: string): void {
-    const backoff = this.#backoff;
-    this.#backoff = Math.min(backoff * 2, LONGEST_BACKOFF);
-    if (backoff > LONGEST_HOLD) {
-      if (!this.#replacing) this.#release();
-      this.#owner.onFailing(outcome);
-    }
+    const backoff = this.#backoff = Math.min(
+      this.#backoff * 2 || FIRST_BACKOFF,
+      LONGEST_BACKOFF,
+    );
+    this.#releaseIfVacant();
+    if (backoff > LONGEST_HOLD) this.#owner.onFailing(outcome);
     if (this.#closed) return;
     this.#owner.logger.error(`${outcome}; starting another in ${backoff} ms`);
     this.#cancelRestart = systemClock.setTimer(backoff, () => {
       try {
-        this.#fill(this.#spawn());
+        this.#fill(this.#spawn(), this.#owner.restartTimeout);
       } catch (error) {
         this.#restartLater(`a worker could not start (${messageOf(error)})`);
       }
     });
   }
+}
+
+/** Resolves to nothing once `worker` serves, or else to why not. After `timeout` it kills it. */
+async function failureToStart(
+  worker: WorkerProcess,
+  timeout: number,
+): Promise<string | undefined> {
+  let late = false;
+  const cancel = systemClock.setTimer(timeout, () => {
+    late = true;
+    worker.stop(0);
+  });
+  const started = await worker.started;
+  cancel();
+  if (late) return `worker ${worker.pid} did not serve in ${timeout} ms`;
+  return started ? undefined : `${await worker.ended} before it served`;
 }

@@ -43,6 +43,11 @@ export class Supervisor {
     this.#command = workerCommand(sockets.address);
     const owner: SlotOwner = {
       logger,
+      // A program that is always slow to start must still get its workers back.
+      restartTimeout: Math.max(
+        options.startTimeout,
+        2 * Math.ceil(performance.now()),
+      ),
       acquire: sockets.acquire,
       release: sockets.release,
       spawn: (sockets) => this.#spawn(sockets),

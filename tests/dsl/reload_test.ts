@@ -157,10 +157,14 @@ realTest(
   async () => {
     using app = deployment();
     await using server = await twoWorkers(app);
-    const [first] = await workers(server, 2);
+    // The one that was started first, where a reload begins.
+    const first = Math.min(...await workers(server, 2));
     app.write({ first: "Deno.exit(3);" });
     Deno.kill(first, "SIGKILL");
-    await logged(server, /starting another in 3200 ms/);
+    await logged(server, /starting another in 6400 ms/);
+    // A reload that fails must not leave a socket with no worker either.
+    server.kill("SIGHUP");
+    await logged(server, /keep the old code/);
     const pids = new Set<string | undefined>();
     for (let i = 0; i < 20; i++) pids.add(await ask(server.port, "PID"));
     assertEquals(pids.size, 1);
@@ -171,6 +175,19 @@ realTest(
   },
   linux,
 );
+
+realTest("a replacement that hangs as it starts is replaced", async () => {
+  using app = deployment({ run: "{ startTimeout: 2500 }" });
+  await using server = await twoWorkers(app);
+  const [first] = await workers(server, 2);
+  app.write({ first: waitFor(`${app.path}/never`) });
+  Deno.kill(first, "SIGKILL");
+  await logged(server, /waiting/);
+  app.write({ version: "2" });
+  await workers(server, 3);
+  assertMatch(errors(server)[1], /did not serve in \d+ ms; starting another/);
+  await until(async () => await ask(server.port, "VERSION") === "2");
+}, linux);
 
 realTest("without workers or a terminal, SIGHUP changes nothing", async () => {
   using app = deployment({
