@@ -83,7 +83,8 @@ export interface AppRunOptions extends StopOptions {
   drain?: number;
   /**
    * How long a reload waits for a new worker to serve. Then it kills that one,
-   * and keeps the old. Zero is no limit.
+   * and keeps the old. It also limits the replacement of a worker that ended,
+   * which gets at least twice the supervisor's own start time. Zero is no limit.
    *
    * @default {60000}
    */
