@@ -1,7 +1,7 @@
 import { EMPTY } from "../internal/batch_queue.ts";
-import { everyTick } from "./engine/_driver.ts";
-import { checkFunction, describe } from "./engine/_errors.ts";
-import { foldNode, liftNode } from "./engine/_lift_and_fold.ts";
+import { everyTick } from "./iteration/_driver.ts";
+import { checkFunction, describe } from "./_errors.ts";
+import { foldNode, liftNode } from "./_lift_and_fold.ts";
 import { type Callback, common, type Node } from "./engine/_node.ts";
 import { Run } from "./engine/_run.ts";
 import type { Events, LabelOptions, Signal, SignalOptions } from "./signal.ts";

@@ -1,5 +1,5 @@
 import type { Cell } from "./_cell.ts";
-import { blame } from "./_errors.ts";
+import { blame } from "../_errors.ts";
 import type { Schedule } from "./_schedule.ts";
 
 /**

@@ -6,7 +6,7 @@ import {
   setIndex,
 } from "./_dependents.ts";
 import { bit, DirtySet } from "./_dirty_set.ts";
-import { blame } from "./_errors.ts";
+import { blame } from "../_errors.ts";
 
 /**
  * Cells in dependency order, with vacant places among them, and which to

@@ -1,7 +1,7 @@
 import type { Callback } from "../engine/_node.ts";
 import { nodesOf, signalOf } from "../_handle.ts";
 import type { Signal, SignalOptions, SignalValues } from "../signal.ts";
-import { foldNode } from "../engine/_lift_and_fold.ts";
+import { foldNode } from "../_lift_and_fold.ts";
 
 /**
  * Folds over the past: the next state comes from the last one and the values

@@ -1,6 +1,6 @@
 import { eventsNodeOf, signalOf } from "../_handle.ts";
 import type { Events, Signal, SignalOptions } from "../signal.ts";
-import { scanNode } from "../engine/_lift_and_fold.ts";
+import { scanNode } from "../_lift_and_fold.ts";
 
 /**
  * The latest event, or `initial` until there has been one.

@@ -1,7 +1,7 @@
 import type { Callback } from "../engine/_node.ts";
 import { nodesOf, signalOf } from "../_handle.ts";
 import type { Signal, SignalOptions, SignalValues } from "../signal.ts";
-import { liftNode } from "../engine/_lift_and_fold.ts";
+import { liftNode } from "../_lift_and_fold.ts";
 
 /**
  * Applies a pure function to the values of signals. It is called on the first

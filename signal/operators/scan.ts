@@ -1,7 +1,7 @@
-import { checkFunction } from "../engine/_errors.ts";
+import { checkFunction } from "../_errors.ts";
 import { eventsNodeOf, signalOf } from "../_handle.ts";
 import type { Events, Signal, SignalOptions } from "../signal.ts";
-import { scanNode } from "../engine/_lift_and_fold.ts";
+import { scanNode } from "../_lift_and_fold.ts";
 
 /**
  * Folds events into a state, with one call of `fn` for each item and none on a

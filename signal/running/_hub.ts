@@ -2,7 +2,7 @@ import type { BatchQueue } from "../../internal/batch_queue.ts";
 import type { Clock } from "../clock.ts";
 import { boxed, type Node } from "../engine/_node.ts";
 import { Run } from "../engine/_run.ts";
-import { watch } from "../engine/_watch.ts";
+import { watch } from "../iteration/_watch.ts";
 
 /** The one run behind a shared signal, and the queues of those who follow it. */
 export class Hub {

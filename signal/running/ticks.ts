@@ -1,5 +1,5 @@
 import type { Clock } from "../clock.ts";
-import { everyTick } from "../engine/_driver.ts";
+import { everyTick } from "../iteration/_driver.ts";
 import { Run } from "../engine/_run.ts";
 import { nodeOf } from "../_handle.ts";
 import type { Signal } from "../signal.ts";

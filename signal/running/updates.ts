@@ -1,6 +1,6 @@
 import { boxed } from "../engine/_node.ts";
 import { Run } from "../engine/_run.ts";
-import { watch } from "../engine/_watch.ts";
+import { watch } from "../iteration/_watch.ts";
 import { nodeOf } from "../_handle.ts";
 import type { Events, Signal } from "../signal.ts";
 import type { RunOptions } from "./ticks.ts";

@@ -1,6 +1,6 @@
 import { checkCount } from "../../internal/validate.ts";
 import { eventsOf } from "../_handle.ts";
-import { describe } from "../engine/_errors.ts";
+import { describe } from "../_errors.ts";
 import type { Events } from "../signal.ts";
 import { DEFAULT_BUFFER, Inbox } from "./_inbox.ts";
 import { subscribe } from "./_subscribe.ts";

@@ -1,5 +1,5 @@
 import { Driver, END, SKIP, SLEEP } from "./_driver.ts";
-import type { Run } from "./_run.ts";
+import type { Run } from "../engine/_run.ts";
 
 /** After this many ticks without news, a free-running graph counts as quiet. */
 const QUIET_TICKS = 100;

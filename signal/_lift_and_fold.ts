@@ -1,8 +1,8 @@
 // The nodes that more than one function or method makes.
 import { checkFunction } from "./_errors.ts";
-import { type Callback, common, type Node } from "./_node.ts";
-import type { Operator, Port } from "./_port.ts";
-import type { SignalOptions } from "../signal.ts";
+import { type Callback, common, type Node } from "./engine/_node.ts";
+import type { Operator, Port } from "./engine/_port.ts";
+import type { SignalOptions } from "./signal.ts";
 
 export function liftNode<T>(
   inputs: readonly Node[],

@@ -1,5 +1,5 @@
 import { nextTurn } from "../../internal/next_turn.ts";
-import type { Run } from "./_run.ts";
+import type { Run } from "../engine/_run.ts";
 
 /** The pacer looks once in this many ticks, which saves reading the time. */
 const STRIDE = 4;

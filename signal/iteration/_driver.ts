@@ -1,5 +1,5 @@
 import { Pacer } from "./_pacer.ts";
-import type { Run } from "./_run.ts";
+import type { Run } from "../engine/_run.ts";
 
 /** Nothing can happen until the run is stirred. */
 export const SLEEP: unique symbol = Symbol("sleep");
