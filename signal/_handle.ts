@@ -44,6 +44,12 @@ class Handle {
     return this.#items("map", (all) => all.map((item) => fn(item)), options);
   }
 
+  flatMap(fn: Callback, options?: LabelOptions): Handle {
+    checkFunction("flatMap", "fn", fn);
+    const spread = (all: unknown[]) => all.flatMap((item) => fn(item));
+    return this.#items("flatMap", spread, options);
+  }
+
   filter(fn: Callback, options?: LabelOptions): Handle {
     checkFunction("filter", "fn", fn);
     const keep = (all: unknown[]) => all.filter((item) => fn(item));

@@ -21,6 +21,8 @@ export {
   type Mailbox,
   mailbox,
 } from "./sources/mailbox.ts";
+export { never } from "./sources/never.ts";
+export { task } from "./sources/task.ts";
 export { type Variable, variable } from "./sources/variable.ts";
 
 export { changes } from "./operators/changes.ts";
@@ -29,9 +31,13 @@ export { feedback } from "./operators/feedback.ts";
 export { foldp } from "./operators/foldp.ts";
 export { hold } from "./operators/hold.ts";
 export { lift } from "./operators/lift.ts";
+export { loop, type LoopOptions } from "./operators/loop.ts";
+export { mapAccum } from "./operators/map_accum.ts";
 export { merge } from "./operators/merge.ts";
+export { mergeMap, type MergeMapOptions } from "./operators/merge_map.ts";
 export { sampleOn } from "./operators/sample_on.ts";
 export { scan } from "./operators/scan.ts";
+export { switchMap } from "./operators/switch_map.ts";
 export { switchTo } from "./operators/switch_to.ts";
 
 export { alarm } from "./time/alarm.ts";

@@ -96,6 +96,12 @@ export interface Events<T> extends Signal<readonly T[]> {
     fn: (item: I) => R,
     options?: LabelOptions,
   ): Events<R>;
+  /** Turns each event into any number, as an array's `flatMap` does. */
+  flatMap<I, R>(
+    this: Signal<readonly I[]>,
+    fn: (item: I) => R | readonly R[],
+    options?: LabelOptions,
+  ): Events<R>;
   /** Keeps the events that a type guard accepts. */
   filter<I, R extends I>(
     this: Signal<readonly I[]>,

@@ -2,15 +2,30 @@ import { checkCount } from "../../internal/validate.ts";
 import { eventsOf } from "../_handle.ts";
 import { describe } from "../_errors.ts";
 import type { Events } from "../signal.ts";
-import { DEFAULT_BUFFER, Inbox } from "./_inbox.ts";
-import { subscribe } from "./_subscribe.ts";
+import { DEFAULT_BUFFER } from "./_inbox.ts";
+import { iteratorOf } from "./_iterators.ts";
+import { openTask } from "./_tasks.ts";
 import type { BufferOptions } from "./mailbox.ts";
+
+/** Called again and again, a generator function gives generators for ever. */
+function refuseGenerator<T>(value: T): T {
+  const tag = (value as { [Symbol.toStringTag]?: unknown } | undefined)
+    ?.[Symbol.toStringTag];
+  if (typeof tag !== "string" || !/^(Async)?Generator(Function)?$/.test(tag)) {
+    return value;
+  }
+  throw new TypeError(
+    "Cannot read an async input: its function must give one item for each call, received a generator. " +
+      "Use task() to call a function once and read its async generator",
+  );
+}
 
 /**
  * Events from an async iterable, or from a function that is called again and
  * again. The source is read in the background, and paused while the buffer is
  * full. When the run ends, the iterator's `return()` is called, or the
- * function's `AbortSignal` is aborted.
+ * function's `AbortSignal` is aborted. For work that is to be done once, such
+ * as one request, use {@linkcode task}.
  *
  * @example Usage
  * ```ts
@@ -34,15 +49,21 @@ export function asyncInput<T>(
       }`,
     );
   }
+  if (typeof source === "function") refuseGenerator(source);
   checkCount(act, "buffer", buffer);
   return eventsOf({
     kind: "asyncInput",
     label,
     inputs: [],
     open(port) {
-      const inbox = new Inbox<T>(port, buffer);
-      const close = subscribe(source, inbox.queue);
-      return { step: () => inbox.step(), close };
+      if (Symbol.asyncIterator in source) {
+        // Not within the task, so that a second run fails on its first tick.
+        const iterator = iteratorOf(source);
+        return openTask(port, buffer, () => iterator);
+      }
+      return openTask(port, buffer, (signal) => ({
+        next: async () => ({ value: await refuseGenerator(source(signal)) }),
+      }));
     },
   });
 }

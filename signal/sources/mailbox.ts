@@ -14,7 +14,7 @@ export interface Mailbox<T> extends Events<T> {
   readonly send: (item: T) => boolean;
 }
 
-/** Options for {@linkcode mailbox} and {@linkcode asyncInput}. */
+/** Options for the sources and operators whose items wait for a tick. */
 export interface BufferOptions extends LabelOptions {
   /**
    * How many items may wait for the next tick.
@@ -55,6 +55,7 @@ export function mailbox<T>(
       move(unclaimed, inbox.queue);
       queues.add(inbox.queue);
       return {
+        inbox,
         step: () => inbox.step(),
         close() {
           queues.delete(inbox.queue);

@@ -5,6 +5,11 @@ import type { Signal, SignalOptions } from "../signal.ts";
 
 /** A signal that is set from outside the graph. See {@linkcode variable}. */
 export interface Variable<T> extends Signal<T> {
+  /**
+   * The value that was last set, for code outside the graph. A `lift` that
+   * calls it does not come to depend on the variable. It needs no `this`.
+   */
+  readonly get: () => T;
   /** Sets the value, and causes a tick in every run. It needs no `this`. */
   readonly set: (value: T) => void;
 }
@@ -86,7 +91,7 @@ class Reader implements Operator {
  * const width = variable(2);
  * using area = stepper(width.lift((n) => n * n));
  * assertEquals(area.step(), 4);
- * width.set(3);
+ * width.set(width.get() + 1);
  * assertEquals(area.step(), 9);
  * ```
  */
@@ -108,6 +113,7 @@ export function variable<T>(
     open: (port) => new Reader(slot, port),
   });
   return Object.assign(signal, {
+    get: () => slot.value as T,
     set(value: T): void {
       slot.value = value;
       if (slot.run?.defer(slot.cell!)) return slot.run.wake();

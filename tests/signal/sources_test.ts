@@ -1,4 +1,5 @@
-import { assertEquals, assertRejects } from "@std/assert";
+import { Readable } from "node:stream";
+import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { nextTurn } from "../../internal/next_turn.ts";
 import {
   asyncInput,
@@ -46,11 +47,31 @@ Deno.test("asyncInput delivers the items that came before a failure", async () =
 });
 
 Deno.test("a second run over a source that can be read once points to share", async () => {
-  for (const source of [from(1), ReadableStream.from([1])]) {
+  for (
+    const source of [from(1), ReadableStream.from([1]), Readable.from([1])]
+  ) {
     const events = asyncInput(source);
     await take(events, 1);
     await assertRejects(() => take(events, 1), TypeError, "share()");
   }
+});
+
+Deno.test("a Node stream is read whole, and destroyed if left while it is silent", async () => {
+  const batches = await Array.fromAsync(asyncInput(Readable.from([1, 2, 3])));
+  assertEquals(batches.flat(), [1, 2, 3]);
+  const silent = new Readable({ read() {} });
+  await take(asyncInput(silent), 1);
+  assertEquals(silent.destroyed, true);
+});
+
+Deno.test("asyncInput points a function that makes generators to task", async () => {
+  assertThrows(() => asyncInput(from.bind(null, 1)), TypeError, "task()");
+  assertThrows(() => asyncInput(function* () {}), TypeError, "task()");
+  const wrapped = asyncInput(() => from(1));
+  await assertRejects(() => take(wrapped, 2), TypeError, "task()");
+  // An item may itself be iterable, as an accepted connection is.
+  const [, items] = await take(asyncInput(() => Promise.resolve(from(1))), 2);
+  assertEquals(await Array.fromAsync(items[0]), [1]);
 });
 
 Deno.test("a source that starts anew each time can run twice", async () => {
@@ -83,6 +104,16 @@ Deno.test("a send from within a tick arrives on the next", async () => {
   box.send(1);
   const echoed = box.map((n) => (box.send(n + 1), n));
   assertEquals(await take(echoed, 4), [[], [1], [2], [3]]);
+});
+
+Deno.test("a variable's get gives what was last set, with a run or without", () => {
+  const level = variable(1);
+  const { get, set } = level;
+  set(get() + 1);
+  using run = stepper(level);
+  assertEquals(run.step(), 2);
+  set(get() + 1);
+  assertEquals([get(), run.step()], [3, 3]);
 });
 
 Deno.test("a variable gives each run its latest value, however far behind", () => {
