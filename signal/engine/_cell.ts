@@ -4,26 +4,9 @@ import { UNCHANGED, UNSET } from "./_sentinels.ts";
 
 const NONE: Cell[] = [];
 
-/** One choice of a switch, with those of its cells that the selector guards. */
-export interface Branch {
-  readonly root: Cell;
-  readonly cells: readonly Cell[];
-}
-
-/** What a selector remembers of its flips that moved cells. */
-export interface Habit {
-  /** The branches that it has come back to. */
-  readonly roots: Cell[];
-  /** The branches that were in the run already when it first chose them. */
-  met: WeakSet<Cell> | undefined;
-  flips: number;
-}
-
-/** The branches of a switch that all stay in the schedule. */
-export interface Lot {
-  readonly selector: Cell;
-  readonly branches: readonly Branch[];
-  current: Branch;
+/** Finds the cell of a node, within one run. */
+export interface Cells {
+  cellOf(node: Node): Cell;
 }
 
 /**
@@ -32,10 +15,10 @@ export interface Lot {
  */
 export class Cell {
   // What the sweep reads comes first, to share cache lines.
-  /** How many operands `fn` takes, or -1 for an operator or a parked cell. */
+  /** How many operands `fn` takes, or -1 if it has no `fn`. */
   arity = -1;
   fn: Callback | undefined;
-  /** The first operands again, which saves going through `operands`. */
+  /** The first operands again, for `compute` alone, which saves it a lookup. */
   a: Cell = this;
   b: Cell = this;
   value: unknown = UNSET;
@@ -58,7 +41,7 @@ export class Cell {
   /** Its place in the schedule, or -1. */
   index = -1;
   port: Port | undefined;
-  /** For a switch, the selector and the branch, or else the selector again. */
+  /** Those of its node, and for a switch the branch that it follows. */
   inputs: Cell[] = NONE;
   /** The inputs, which for a fold come after the cell itself. */
   operands: readonly Cell[] = NONE;
@@ -66,8 +49,6 @@ export class Cell {
   args: unknown[] | undefined;
   /** Whether it is outside the run, and would enter it with no state. */
   fresh = true;
-  /** Whether it has ever been released. */
-  hasLeft = false;
   /** Its dirty bits for this tick and the next, while it has no place. */
   dueNow = false;
   dueNext = false;
@@ -76,72 +57,87 @@ export class Cell {
    * is needed whatever the switches do has none.
    */
   guard: Cell | undefined;
-  /** For a selector, the cells that it guards, and for those, where they are. */
+  /** For a selector, the cells that it guards. */
   guarded: Cell[] = NONE;
+  /** Where it is in its guard's `guarded`. */
   seat = 0;
-  /** During a walk, how many inputs have been entered, and its guard to be. */
-  entered = -1;
-  claim: Cell | undefined;
-  habit: Habit | undefined;
-  /** For a selector that parks and the cells that it guards, and for those, their last branch. */
-  lot: Lot | undefined;
-  usedBy: Branch | undefined;
-  /** Its dirty bit as it was parked, in case another switch wants it on that tick. */
-  parkedDirty = false;
-  /** For feedback, the cell that stores its next value. */
-  latch: Cell | undefined;
+  /** How far the walk that orders cells has got with it. */
+  walk: "unseen" | "entered" | "listed" = "unseen";
   readonly node: Node;
-  // Nodes come in many shapes, so reading these from one would slow a flip.
+  /** Nodes come in many shapes, so reading this from one would slow a flip. */
   readonly folds: Node["folds"];
-  readonly opens: boolean;
 
   constructor(node: Node) {
     this.node = node;
     this.fn = node.fn;
     this.equals = node.equals;
     this.folds = node.folds;
-    this.opens = node.open !== undefined;
-    this.reset();
+    if (this.folds !== undefined) this.value = this.folds.initial;
   }
 
-  get isSwitch(): boolean {
-    return this.a.follower === this;
+  /** For a switch, the cell that chooses its branch. */
+  get selector(): Cell | undefined {
+    const { inputs } = this;
+    if (inputs.length > 0 && inputs[0].follower === this) return inputs[0];
+    return undefined;
+  }
+
+  /** For a switch, the branch that it follows, once one has been chosen. */
+  get branch(): Cell | undefined {
+    return this.inputs.length === 2 && this.selector
+      ? this.inputs[1]
+      : undefined;
+  }
+
+  set branch(cell: Cell | undefined) {
+    if (cell !== undefined) this.inputs[1] = cell;
+    else if (this.inputs.length === 2) this.inputs.pop();
+    this.b = cell ?? this;
+  }
+
+  /** Whether its value is a batch. After a switch only a tick can tell. */
+  get carriesEvents(): boolean {
+    for (let { node, port, inputs } = this as Cell;;) {
+      const events = node.events ?? port?.operator?.events;
+      if (events !== undefined) return events;
+      ({ node, port, inputs } = inputs.at(-1)!);
+    }
   }
 
   /** Finds its inputs, unless it has them from an earlier time in the run. */
-  connect(cellOf: (node: Node) => Cell): void {
+  connect(cells: Cells): void {
     if (this.inputs !== NONE) return;
-    const { node } = this;
-    const inputs = this.inputs = node.inputs.map(cellOf);
-    if (node.inputs[0]?.selects) {
-      inputs[0].follower = this;
-      inputs[0].guarded = [];
-      inputs.push(inputs[0]);
+    const nodes = this.node.inputs;
+    const count = nodes.length;
+    let operands = NONE;
+    if (count > 0) {
+      operands = this.inputs = new Array(count);
+      for (let i = 0; i < count; i++) operands[i] = cells.cellOf(nodes[i]);
     }
-    if (node.latch) this.latch = cellOf(node.latch);
-    const operands = this.operands = this.folds ? [this, ...inputs] : inputs;
-    this.a = operands[0] ?? this;
-    this.b = operands[1] ?? this;
-    if (this.fn !== undefined) this.arity = operands.length;
-  }
-
-  /** Forgets what it has computed. */
-  forget(): void {
-    this.fresh = true;
-    this.value = this.folds === undefined ? UNSET : this.folds.initial;
-    this.args = undefined;
+    if (this.fn === undefined) return;
+    if (this.folds !== undefined) operands = [this, ...operands];
+    this.operands = operands;
+    this.arity = operands.length;
+    if (this.arity > 0) this.a = operands[0];
+    if (this.arity > 1) this.b = operands[1];
+    if (count === 1 && nodes[0].selects) {
+      this.inputs[0].follower = this;
+      this.inputs[0].guarded = [];
+      this.arity = 2;
+    }
   }
 
   /** Forgets all of its time in the run, and the branch if it is a switch. */
   reset(): void {
-    this.forget();
-    this.port =
+    this.fresh = true;
+    this.value = this.folds === undefined ? UNSET : this.folds.initial;
+    this.args =
+      this.port =
       this.mirror =
       this.further =
-      this.habit =
         undefined;
     this.farWord = -1;
-    if (this.isSwitch) this.b = this.inputs[1] = this.a;
+    if (this.selector) this.branch = undefined;
   }
 
   /** Passes it from one guard to another. */

@@ -10,17 +10,21 @@ export const bit = (index: number): number => (FIRST_BIT >>> (index & 31)) | 0;
  * a change marks up to 32 dependents in one.
  */
 export class DirtySet {
+  // A typed array is no faster to use, and takes longer to make than a small graph.
   // Never being undefined, these need no check of their type on each use.
-  declare readonly words: Int32Array;
-  declare readonly groups: Int32Array;
+  declare readonly words: number[];
+  declare readonly groups: number[];
 
-  /** Starts as a copy of `smaller`, if that is given. */
-  constructor(size: number, smaller?: DirtySet) {
-    this.words = new Int32Array((size + 31) >> 5);
-    this.groups = new Int32Array((size + 1023) >> 10);
-    if (smaller === undefined) return;
-    this.words.set(smaller.words);
-    this.groups.set(smaller.groups);
+  /** Starts with room for 32 cells. */
+  constructor() {
+    this.words = [0];
+    this.groups = [0];
+  }
+
+  /** Makes room for `size` cells in all. */
+  grow(size: number): void {
+    while (this.words.length * 32 < size) this.words.push(0);
+    while (this.groups.length * 1024 < size) this.groups.push(0);
   }
 
   has(index: number): boolean {

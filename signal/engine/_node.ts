@@ -21,8 +21,6 @@ export interface Node {
   readonly folds?: { readonly initial: unknown };
   /** Its value is a node, which becomes a further input of its dependent. */
   readonly selects?: boolean;
-  /** Its input is brought up to date with feedback before the graph sleeps. */
-  readonly looksAhead?: boolean;
   /** It is stepped on every tick, which is no reason to take one. */
   readonly passive?: boolean;
   /** A part of another operator, which a diagram leaves out. */

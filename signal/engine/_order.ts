@@ -1,78 +1,75 @@
-import { type Cell, isBefore } from "./_cell.ts";
-import type { Node } from "./_node.ts";
-import type { Parking } from "./_parking.ts";
+import { type Cell, type Cells, isBefore } from "./_cell.ts";
 
-/** A cell's `entered` outside a walk, and once the walk has listed it. */
-const UNSEEN = -1;
-const LISTED = -2;
+/** A cell that a walk has come to. */
+export interface Visit {
+  readonly cell: Cell;
+  /** The guard that it is to have. */
+  readonly guard: Cell | undefined;
+  /** The visit that led to it. */
+  readonly reader: Visit | undefined;
+  /** How many of its inputs the walk has looked at. */
+  entered: number;
+}
 
 /**
- * Finds the cells that must be put before another, and the guard for each. The
- * walk is depth first and left to right, which keeps a chain together in the
+ * Lists all that `top` needs and that is not before `limit`, inputs first, with
+ * `top` itself if it has no place. A walk that meets a cycle gives that instead.
+ *
+ * It goes depth first and left to right, which keeps a chain together in the
  * dirty set, and puts a branch after the selector that may drop it.
  */
-export class Order {
-  /** What the last walk found, with inputs first. */
-  readonly listed: Cell[] = [];
-  readonly #path: Cell[] = [];
-  readonly #cellOf: (node: Node) => Cell;
-  readonly #parking: Parking;
-
-  constructor(cellOf: (node: Node) => Cell, parking: Parking) {
-    this.#cellOf = cellOf;
-    this.#parking = parking;
-  }
-
-  /**
-   * Lists all that `top` needs and that is not before `limit`, with `top` itself
-   * if it has no place. On meeting a cycle, it returns the cells of that.
-   */
-  walk(top: Cell, guard: Cell | undefined, limit: number): Cell[] | undefined {
-    const path = this.#path;
-    for (let cell: Cell | undefined = this.#enter(top, guard); cell;) {
-      if (cell.entered === cell.inputs.length) {
-        cell.entered = LISTED;
-        if (cell === top && top.index >= 0) this.#forget(top);
-        else this.listed.push(cell);
-        cell = path.pop();
-        continue;
-      }
-      const input: Cell = cell.inputs[cell.entered++];
-      if (input.lot !== undefined) this.#parking.dissolve(input.lot);
-      if (isBefore(input, limit) || input.entered === LISTED) continue;
-      path.push(cell);
-      if (input.entered !== UNSEEN) return this.#abandon(input);
-      const keepsGuard = input.index >= 0 &&
-        (input.guard === undefined || isBefore(input.guard, limit));
-      const isBranch: boolean = cell.entered === 2 && cell.isSwitch;
-      const claim = keepsGuard ? input.guard : isBranch ? cell.a : cell.claim;
-      cell = this.#enter(input, claim);
+export function order(
+  cells: Cells,
+  top: Cell,
+  guard: Cell | undefined,
+  limit: number,
+): { listed: Visit[]; cycle: Cell[] | undefined } {
+  const listed: Visit[] = [];
+  let cycle: Cell[] | undefined;
+  let visit: Visit | undefined = enter(cells, top, guard, undefined);
+  while (visit !== undefined) {
+    const cell: Cell = visit.cell;
+    if (visit.entered === cell.inputs.length) {
+      cell.walk = "listed";
+      if (cell !== top || top.index < 0) listed.push(visit);
+      visit = visit.reader;
+      continue;
     }
-    return undefined;
+    const input: Cell = cell.inputs[visit.entered++];
+    if (isBefore(input, limit) || input.walk === "listed") continue;
+    if (input.walk === "entered") {
+      cycle = abandon(visit, input);
+      break;
+    }
+    const keepsGuard = input.index >= 0 &&
+      (input.guard === undefined || isBefore(input.guard, limit));
+    const claim: Cell | undefined = keepsGuard
+      ? input.guard
+      : visit.entered === 2 && cell.selector || visit.guard;
+    visit = enter(cells, input, claim, visit);
   }
+  top.walk = "unseen";
+  for (let i = 0; i < listed.length; i++) listed[i].cell.walk = "unseen";
+  return { listed, cycle };
+}
 
-  /** Empties the list, ready for another walk. */
-  clear(): void {
-    const { listed } = this;
-    while (listed.length > 0) this.#forget(listed.pop()!);
-  }
+function enter(
+  cells: Cells,
+  cell: Cell,
+  guard: Cell | undefined,
+  reader: Visit | undefined,
+): Visit {
+  cell.connect(cells);
+  cell.walk = "entered";
+  return { cell, guard, reader, entered: 0 };
+}
 
-  #enter(cell: Cell, guard: Cell | undefined): Cell {
-    cell.connect(this.#cellOf);
-    cell.entered = 0;
-    cell.claim = guard;
-    return cell;
+/** Leaves the path to `last`, and returns the part of it from `repeated` on. */
+function abandon(last: Visit, repeated: Cell): Cell[] {
+  const path: Cell[] = [];
+  for (let visit: Visit | undefined = last; visit; visit = visit.reader) {
+    visit.cell.walk = "unseen";
+    path.push(visit.cell);
   }
-
-  #forget(cell: Cell): void {
-    cell.entered = UNSEEN;
-    cell.claim = undefined;
-  }
-
-  #abandon(repeated: Cell): Cell[] {
-    const path = this.#path.splice(0);
-    for (const cell of path) this.#forget(cell);
-    this.clear();
-    return path.slice(path.indexOf(repeated));
-  }
+  return path.slice(0, path.indexOf(repeated) + 1).reverse();
 }

@@ -8,8 +8,10 @@ export interface Operator {
    * has changed, and when the operator asked for it through its port.
    */
   step(): unknown;
-  /** Called after a tick that gave a `looksAhead` node's input a new value. */
-  lookAhead?(): void;
+  /** For feedback: the value that its next step will return. */
+  upcoming?(): unknown;
+  /** For an alarm: hears the value that feedback is about to give its input. */
+  expect?(input: unknown): void;
   /** Releases what the operator opened. It must not throw. */
   close?(): void;
   /** Settles `events` for a source whose node leaves it open. */
@@ -21,9 +23,16 @@ export interface Operator {
  * - `source`: the graph waits for it instead of ticking on every pull;
  * - `live`: it may yet wake the graph, so the run has not ended;
  * - `polled`: it always has something;
- * - `full`: it can take no more, so the graph must not tick.
+ * - `full`: it can take no more, so the graph must not tick;
+ * - `alarm`: it has `expect`, so feedback is worth a forecast.
  */
-export type Role = "source" | "live" | "polled" | "full";
+export type Role = "source" | "live" | "polled" | "full" | "alarm";
+
+/** How many of a run's ports have each role. */
+export type Roles = Record<Role, number>;
+
+/** A port keeps its roles as bits, which saves an object for each. */
+const ROLES: readonly Role[] = ["source", "live", "polled", "full", "alarm"];
 
 /** What a port sees of a cell. */
 export interface PortCell {
@@ -44,6 +53,8 @@ export interface Host {
   /** Asks for a tick. */
   wake(): void;
   count(role: Role, change: number): void;
+  /** Hears that the `upcoming` value of `cell` is not its present one. */
+  noteFeedback(cell: PortCell): void;
 }
 
 /** An operator's handle on the run that it is part of. */
@@ -51,7 +62,7 @@ export class Port {
   readonly cell: PortCell;
   operator: Operator | undefined;
   readonly run: Host;
-  readonly #roles = { source: false, live: false, polled: false, full: false };
+  #roles = 0;
   #cancelTimer: (() => void) | undefined;
   #closed = false;
 
@@ -101,8 +112,9 @@ export class Port {
 
   /** Takes on a role, or gives it up. */
   set(role: Role, on = true): void {
-    if (this.#closed || this.#roles[role] === on) return;
-    this.#roles[role] = on;
+    const bit = 1 << ROLES.indexOf(role);
+    if (this.#closed || (this.#roles & bit) !== 0 === on) return;
+    this.#roles ^= bit;
     this.run.count(role, on ? 1 : -1);
   }
 
@@ -123,7 +135,9 @@ export class Port {
 
   close(): void {
     if (this.#closed) return;
-    for (const role in this.#roles) this.set(role as Role, false);
+    for (let i = 0; this.#roles !== 0; i++) {
+      if (this.#roles & 1 << i) this.set(ROLES[i], false);
+    }
     this.#closed = true;
     this.clearTimer();
     this.operator?.close?.();

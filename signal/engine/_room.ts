@@ -6,8 +6,23 @@ const LEAST_SPAN = 32;
 /** The share of the whole schedule that must be vacant, or else it grows. */
 const SLACK = 1 / 4;
 
+/** Puts `added` just before `index`, in their order. */
+export function insert(
+  schedule: Schedule,
+  added: readonly Cell[],
+  index: number,
+): void {
+  const count = added.length;
+  // A graph without switches never needs more than it starts with.
+  if (schedule.cells.length === 0) schedule.grow(index = count);
+  else if (!hasRoom(schedule, index, count)) {
+    return squeezeIn(schedule, added, index);
+  }
+  for (let i = 0; i < count; i++) schedule.place(added[i], index - count + i);
+}
+
 /** Whether the `count` places before `index` are vacant. */
-export function hasRoom(
+function hasRoom(
   { cells }: Schedule,
   index: number,
   count: number,
@@ -24,7 +39,7 @@ export function hasRoom(
  * order. As in a packed-memory array, it takes the smallest stretch that has
  * room, and asks more slack of a longer one, so that long moves are rare.
  */
-export function squeezeIn(
+function squeezeIn(
   schedule: Schedule,
   added: readonly Cell[],
   index: number,
@@ -41,11 +56,10 @@ export function squeezeIn(
     const all = before.concat(added, within(index, end));
     if (all.length > (end - start) * (1 - SLACK * level / levels)) {
       if (span < size) continue;
-      // A graph without switches never needs more than it starts with.
-      end = size === 0 ? all.length : Math.max(size, 2 * all.length);
+      end = Math.max(size, 2 * all.length);
       schedule.grow(end);
     }
-    const nearest = all.slice(before.length).find((cell) => cell.isSwitch);
+    const nearest = all.slice(before.length).find((cell) => cell.selector);
     return spread(schedule, all, { start, end, nearest });
   }
 }
@@ -65,11 +79,11 @@ function spread(
   let shares = 1;
   for (const cell of cells) {
     if (cell.index >= 0) schedule.remove(cell);
-    if (cell.isSwitch) shares++;
+    if (cell.selector) shares++;
   }
   let index = start;
   for (const cell of cells) {
-    if (cell.isSwitch) {
+    if (cell.selector) {
       const share = Math.floor(vacant / shares--);
       index += cell === nearest ? share + extra : share;
       vacant -= share;

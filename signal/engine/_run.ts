@@ -1,24 +1,26 @@
 import { type Clock, systemClock } from "../clock.ts";
 import type { Cell } from "./_cell.ts";
+import { Forecast } from "./_forecast.ts";
 import { Graph } from "./_graph.ts";
-import { LookAhead } from "./_look_ahead.ts";
 import type { Node } from "./_node.ts";
-import type { Host, Role } from "./_port.ts";
+import type { Host, Role, Roles } from "./_port.ts";
 import { Schedule } from "./_schedule.ts";
 
 /** One run of a graph: its state, and the synchronous tick. */
 export class Run implements Host {
   readonly clock: Clock;
-  /** How many ports have each role. */
-  readonly roles = { source: 0, live: 0, polled: 0, full: 0 };
-  /** Whether a source has something for the next tick. */
-  due = true;
+  readonly roles: Roles = { source: 0, live: 0, polled: 0, full: 0, alarm: 0 };
   /** Called once, when a sleeping run is woken or its roles change. */
   onStir: (() => void) | undefined;
   readonly #schedule = new Schedule();
-  readonly #ahead = new LookAhead(this.#schedule);
-  readonly #graph = new Graph(this, this.#schedule, this.#ahead);
+  /** Kept only by a run with switches, and the next only by one with feedback. */
+  readonly #graph: Graph | undefined;
+  #forecast: Forecast | undefined;
   readonly #root: Cell;
+  /** Whether a source has something for the next tick. */
+  #woken = true;
+  /** Whether an alarm needs a tick to learn its deadline. */
+  #unsure = false;
   #started = false;
   #ticking = false;
   #closed = false;
@@ -26,7 +28,14 @@ export class Run implements Host {
   /** Nothing is opened or called before the first tick. */
   constructor(root: Node, clock: Clock = systemClock) {
     this.clock = clock;
-    this.#root = this.#graph.start(root);
+    const graph = new Graph(this, this.#schedule);
+    this.#root = graph.start(root);
+    if (graph.switches) this.#graph = graph;
+  }
+
+  /** Whether there is a reason to tick. */
+  get due(): boolean {
+    return this.#woken || this.#unsure;
   }
 
   /** Whether the graph ticks on every pull, without being woken. */
@@ -44,25 +53,22 @@ export class Run implements Host {
 
   /** Whether the root carries events. After a switch only a tick can tell. */
   get events(): boolean {
-    for (let cell = this.#root;; cell = cell.inputs.at(-1)!) {
-      const events = cell.node.events ?? cell.port?.operator?.events;
-      if (events !== undefined) return events;
-    }
+    return this.#root.carriesEvents;
   }
 
   /** Computes what has changed, and returns the root's value. */
   tick(): unknown {
     if (this.#ticking || this.#closed) this.#refuse();
     this.#ticking = true;
-    this.due = false;
+    const forAlarmAlone = this.#unsure && !this.#woken;
+    this.#woken = false;
     try {
       if (this.#started) this.#schedule.advance();
       else this.#started = true;
       const selector = this.#schedule.sweep(0);
       if (selector !== undefined) this.#followSwitches(selector);
-      const { value } = this.#root;
-      if (this.#ahead.needed) this.#ahead.compute();
-      return value;
+      if (this.#forecast !== undefined) this.#setAlarms(forAlarmAlone);
+      return this.#root.value;
     } catch (error) {
       this.#closed = true;
       throw error;
@@ -75,7 +81,10 @@ export class Run implements Host {
   /** Releases every source. From within a tick, it does so when that ends. */
   close(): void {
     this.#closed = true;
-    if (!this.#ticking) this.#graph.close();
+    if (this.#ticking) return;
+    const { cells } = this.#schedule;
+    for (let i = 0; i < cells.length; i++) cells[i]?.port?.close();
+    this.#graph?.release();
   }
 
   defer(cell: Cell): boolean {
@@ -83,13 +92,26 @@ export class Run implements Host {
   }
 
   wake(): void {
-    this.due = true;
+    this.#woken = true;
     if (this.onStir !== undefined) this.#stir();
   }
 
   count(role: Role, change: number): void {
     this.roles[role] += change;
     this.#stir();
+  }
+
+  noteFeedback(cell: Cell): void {
+    (this.#forecast ??= new Forecast(this.#schedule)).noteFeedback(cell);
+  }
+
+  /**
+   * A tick that was taken for an alarm alone asks for no other. A state that
+   * never rests would otherwise keep the graph from sleeping.
+   */
+  #setAlarms(forAlarmAlone: boolean): void {
+    const sure = this.#forecast!.setAlarms(this.roles.alarm > 0, !this.#woken);
+    this.#unsure = !sure && !forAlarmAlone;
   }
 
   #stir(): void {
@@ -109,9 +131,10 @@ export class Run implements Host {
   /** Finishes a tick whose sweep has stopped at a selector. */
   #followSwitches(selector: Cell | undefined): void {
     while (selector !== undefined) {
-      this.#graph.follow(selector);
+      this.#graph!.follow(selector);
       selector = this.#schedule.sweep(selector.index);
     }
-    this.#graph.settle();
+    this.#graph!.release();
+    this.#forecast?.noteFlip();
   }
 }

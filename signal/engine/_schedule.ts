@@ -13,17 +13,20 @@ import { blame } from "../_errors.ts";
  * compute on this tick and the next.
  */
 export class Schedule {
-  readonly cells: (Cell | undefined)[] = [];
+  cells: (Cell | undefined)[] = [];
   /** The number of this tick. It wraps round, to stay a small integer. */
   tick = 0;
-  #now = new DirtySet(0);
-  #next = new DirtySet(0);
+  #now = new DirtySet();
+  #next = new DirtySet();
 
   /** Adds vacant places at the end, up to `size` in all. */
   grow(size: number): void {
-    while (this.cells.length < size) this.cells.push(undefined);
-    this.#now = new DirtySet(size, this.#now);
-    this.#next = new DirtySet(size, this.#next);
+    // Pushing would leave a small graph with room to spare.
+    const cells = new Array<Cell | undefined>(size);
+    for (let i = 0; i < this.cells.length; i++) cells[i] = this.cells[i];
+    this.cells = cells;
+    this.#now.grow(size);
+    this.#next.grow(size);
   }
 
   /** Puts `cell` in a vacant place. */
@@ -53,11 +56,6 @@ export class Schedule {
     else this.#now.add(cell.index);
   }
 
-  /** Takes a mark back, and says whether there was one. */
-  unmark({ index }: Cell): boolean {
-    return this.#now.delete(index);
-  }
-
   /** Has `cell` computed on the next tick, and says whether that is news. */
   defer(cell: Cell): boolean {
     return cell.index < 0 ? cell.dueNext = true : this.#next.add(cell.index);
@@ -65,18 +63,6 @@ export class Schedule {
 
   isDeferred({ index }: Cell): boolean {
     return this.#next.has(index);
-  }
-
-  /** Computes a deferred cell now. Its dependents wait for the next tick. */
-  computeEarly(cell: Cell): void {
-    const dirty = this.#next;
-    try {
-      if (!dirty.delete(cell.index) || !update(cell, compute(cell))) return;
-    } catch (error) {
-      throw blame(error, cell.node.label);
-    }
-    dirty.addAfter(cell.index, cell.near);
-    if (cell.farWord >= 0) markFar(dirty, cell);
   }
 
   /** Begins any tick but the first. The last sweep has emptied its own set. */

@@ -9,13 +9,15 @@ interface Memory extends Operator {
 }
 
 /** Copies the target's value into the memory, for the next tick to show. */
-function openLatch({ cell }: Port): Operator {
+function openLatch({ cell, run }: Port): Operator {
   const [target, previous] = cell.inputs;
   const memory = previous.port!.operator as Memory;
   return {
     step() {
       memory.value = target.value;
+      if (Object.is(memory.value, previous.value)) return;
       previous.port!.again();
+      run.noteFeedback(previous);
     },
   };
 }
@@ -47,12 +49,9 @@ export function feedback<T>(
     inputs: [],
     events: false,
     open(): Memory {
-      return {
-        value: initial,
-        step() {
-          return this.value;
-        },
-      };
+      const upcoming = () => memory.value;
+      const memory: Memory = { value: initial, step: upcoming, upcoming };
+      return memory;
     },
   };
   const signal = define(signalOf(previous));

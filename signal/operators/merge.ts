@@ -1,10 +1,25 @@
 import { EMPTY } from "../../internal/batch_queue.ts";
 import { eventsNodeOf, eventsOf, nodesOf } from "../_handle.ts";
+import type { Operator, Port } from "../engine/_port.ts";
 import type { Events, LabelOptions } from "../signal.ts";
 
-function concatenate(...batches: unknown[]): readonly unknown[] {
-  const busy = (batches as unknown[][]).filter(({ length }) => length > 0);
-  return busy.length > 1 ? ([] as unknown[]).concat(...busy) : busy[0] ?? EMPTY;
+type Batch = readonly unknown[];
+
+/** An operator, since a function can be given only so many arguments. */
+function openMerge({ cell }: Port): Operator {
+  return {
+    step() {
+      const busy = cell.inputs.filter(({ value }) =>
+        (value as Batch).length > 0
+      );
+      if (busy.length < 2) return busy[0]?.value ?? EMPTY;
+      const all: unknown[] = [];
+      for (const { value } of busy) {
+        for (const item of value as Batch) all.push(item);
+      }
+      return all;
+    },
+  };
 }
 
 /**
@@ -31,6 +46,6 @@ export function merge<const S extends readonly Events<unknown>[]>(
     kind: "merge",
     label,
     inputs: nodesOf("merge", inputs, eventsNodeOf),
-    fn: concatenate,
+    open: openMerge,
   });
 }

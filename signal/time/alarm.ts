@@ -7,9 +7,22 @@ import type { Events, LabelOptions, Signal } from "../signal.ts";
 /** Timers miss a suspend or a jump, so the wall clock is read this often. */
 const LOOK_INTERVAL = 1000;
 
+function timeOf(input: unknown): number {
+  const deadline = input ?? Infinity;
+  if (typeof deadline === "number" && !Number.isNaN(deadline)) return deadline;
+  throw new TypeError(
+    `Cannot set an alarm: deadline must be milliseconds since 1970 or undefined, received ${
+      describe(deadline)
+    }`,
+  );
+}
+
 class Alarm implements Operator {
   readonly #port: Port;
+  /** The time that it is set for. */
   #deadline = Infinity;
+  /** The deadline that it has fired for, while the input still holds that. */
+  #fired: number | undefined;
   /**
    * Whether the deadline had come before this tick began. Firing only then
    * means that a clock read anywhere in the tick agrees that it has.
@@ -19,6 +32,7 @@ class Alarm implements Operator {
   constructor(port: Port) {
     this.#port = port;
     port.set("source");
+    port.set("alarm");
   }
 
   step(): readonly number[] {
@@ -28,29 +42,31 @@ class Alarm implements Operator {
       // The clock may have been set back while the consumer was busy.
       if (this.#port.clock.now() < this.#deadline) this.#look();
       else {
-        batch = [this.#deadline];
-        this.#port.set("live", false);
+        batch = [this.#fired = this.#deadline];
+        this.#set(Infinity);
       }
     }
-    this.lookAhead();
+    const deadline = timeOf(this.#port.input);
+    if (deadline !== this.#fired) this.#fired = undefined;
+    this.#set(deadline);
     return this.#port.emit(batch);
   }
 
-  lookAhead(): void {
-    const deadline = this.#port.input ?? Infinity;
-    if (typeof deadline !== "number" || Number.isNaN(deadline)) {
-      throw new TypeError(
-        `Cannot set an alarm: deadline must be milliseconds since 1970 or undefined, received ${
-          describe(deadline)
-        }`,
-      );
-    }
-    if (deadline === this.#deadline) return;
+  expect(input: unknown): void {
+    // News may yet keep the input as it is, and then nothing else would step it.
+    if (this.#set(timeOf(input))) this.#port.again();
+  }
+
+  /** Says whether that was a change. */
+  #set(time: number): boolean {
+    const deadline = time === this.#fired ? Infinity : time;
+    if (deadline === this.#deadline) return false;
     this.#deadline = deadline;
     this.#come = false;
     this.#port.clearTimer();
     this.#port.set("live", deadline < Infinity);
     if (deadline < Infinity) this.#look();
+    return true;
   }
 
   readonly #look = (): void => {
@@ -71,8 +87,9 @@ class Alarm implements Operator {
  * within a second.
  *
  * The deadline may come from the fold that the alarm feeds, through
- * {@linkcode feedback} and any number of lifts. It is then set from the state
- * that a tick has just computed, before the graph sleeps.
+ * {@linkcode feedback}. It is then set from the state that a tick has just
+ * computed, before the graph sleeps. Through lifts that takes no tick, and
+ * through a fold, a stateful operator or a switch that flips it takes one.
  *
  * @example Usage
  * ```ts
@@ -97,7 +114,6 @@ export function alarm(
     kind: "alarm",
     label,
     inputs: [nodeOf("set an alarm", deadline)],
-    looksAhead: true,
     open: (port) => new Alarm(port),
   });
 }

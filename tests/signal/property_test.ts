@@ -24,7 +24,7 @@ const EVENTS = "mailbox map filter merge changes sampleOn dropRepeats".split(
 );
 /** `afresh` is a switch that builds a new fold each time that it chooses. */
 const SWITCHES = ["switchTo", "afresh"];
-/** Nearly all pure, so that switches can park their branches. */
+/** Nearly all pure, so that switches share much of their branches. */
 const MOSTLY_PURE = "lift lift lift lift foldp foldp switchTo switchTo ".repeat(
   4,
 )
@@ -263,8 +263,8 @@ Deno.test("random graphs agree with a naive evaluator in values and calls", () =
   for (let seed = 0; seed < 300; seed++) compare(seed, seed % 10 ? 60 : 600);
 });
 
-Deno.test("so do graphs whose switches park their branches", () => {
-  // A parked fold is moved, and then wanted by another switch on the same tick.
+Deno.test("so do graphs of little but switches and pure functions", () => {
+  // A dropped fold is moved, and then wanted by another switch on the same tick.
   compare(14273, 18, { pure: true });
   for (let seed = 0; seed < 1500; seed++) {
     compare(seed, 60, { pure: true, ticks: 80 });

@@ -65,13 +65,6 @@ const SWITCHES: Record<
     switchTo(n.lift(() => feedback(1, (previous) => sum([previous, n])))),
 };
 
-/** Once their branches are parked, these move no cell at all. */
-const PARKED = [
-  "two branches of one node",
-  "two fixed branches",
-  "a branch that reads a later node",
-];
-
 for (const [name, build] of Object.entries(SWITCHES)) {
   Deno.test(`a flip's work does not grow with the graph: ${name}`, () => {
     const n = variable(0);
@@ -88,7 +81,6 @@ for (const [name, build] of Object.entries(SWITCHES)) {
     const atFirst = workOf(() => flip(20));
     assert(atFirst.work < 100_000, `The first flips took ${atFirst.work}`);
     const { work, size } = workOf(() => flip(1000));
-    if (PARKED.includes(name)) return assertEquals(work, 0);
     assert(work >= 1000 && work < 30_000, `1,000 flips took ${work}`);
     assertEquals(size, atFirst.size);
   });
