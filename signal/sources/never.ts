@@ -16,6 +16,8 @@ import type { Events, LabelOptions } from "../signal.ts";
  * assertEquals(await take(beats, 1), [[]]);
  * ```
  */
-export function never<T = never>({ label }: LabelOptions = {}): Events<T> {
+export function never<T = never>(
+  { label }: LabelOptions = {},
+): Events<NoInfer<T>> {
   return eventsOf({ kind: "never", label, inputs: [], fn: () => EMPTY });
 }

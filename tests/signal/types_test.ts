@@ -59,6 +59,53 @@ Deno.test("types: events stay events, and a signal of arrays stays a signal", ()
   assertEquals(`${list} ${events}`, "[object Signal] [object Events]");
 });
 
+Deno.test("types: tasks give what their promise or iterable holds", async () => {
+  async function* twice<T>(item: T) {
+    yield* [item, item];
+  }
+  const lengthOf = (word: string) => Promise.resolve(word.length);
+  is<Events<number>>()(S.task(() => lengthOf("")), true);
+  is<Events<AbortSignal>>()(S.task(twice), true);
+  is<Events<number>>()(S.switchMap(words, lengthOf), true);
+  is<Events<string>>()(S.mergeMap(words, (word) => twice(word)), true);
+  is<Events<string>>()(words.flatMap((word) => word.split("")), true);
+  is<Events<string>>()(words.flatMap((word) => word || []), true);
+  is<Events<string>>()(
+    S.mapAccum(0, words, (n, word) => [n + 1, n % 2 ? [word] : []]),
+    true,
+  );
+  is<Events<string>>()(S.loop<string>((e) => S.merge([words, e])), true);
+  is<Events<string>>()(S.merge([words, S.never()]), true);
+  is<Events<string>>()(
+    S.switchTo(count.lift((n) => n ? words : S.never())),
+    true,
+  );
+  is<number>()(count.get(), true);
+  const stream = S.task(() => ReadableStream.from([1]));
+  assertEquals(await S.take(is<Events<number>>()(stream, true), 2), [[], [1]]);
+});
+
+Deno.test("types: one annotation serves where a first value says too little", async () => {
+  const all = S.scan([], words, (seen: string[], word) => [...seen, word]);
+  const last = S.feedback<number | null>(
+    null,
+    (previous) => previous.lift((n) => (n ?? 0) + 1),
+  );
+  const either = S.switchTo<number | string>(
+    count.lift((n) => n > 0 ? count : S.constant("none")),
+  );
+  const events = S.switchTo<number | string>(
+    count.lift((n) => n > 0 ? words : S.every(1)),
+  );
+  const row = S.lift([
+    is<Signal<string[]>>()(all, true),
+    is<Signal<number | null>>()(last, true),
+    is<Signal<number | string>>()(either, true),
+    is<Events<number | string>>()(events, true),
+  ], (...values) => values);
+  assertEquals(await S.take(row, 1), [[[], 1, 1, []]]);
+});
+
 /** Never called. */
 export function misuses() {
   // @ts-expect-error: a signal that holds an array is not events
@@ -73,6 +120,10 @@ export function misuses() {
   count.foldp(0, () => "text");
   // @ts-expect-error: a batch is shared, and so cannot be changed
   words.lift((batch) => batch.push("a"));
+  // @ts-expect-error: a task gives a promise or an async iterable
+  S.mergeMap(words, (word) => [word]);
+  // @ts-expect-error: outputs come in an array
+  S.mapAccum(0, words, (n, word) => [n, word]);
   // @ts-expect-error: a deadline is a number
   S.alarm(S.constant(new Date()));
 }
