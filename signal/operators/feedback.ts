@@ -24,7 +24,7 @@ function openLatch({ cell, run }: Port): Operator {
 
 /**
  * Defines a signal in terms of its own value on the previous tick, which is
- * `initial` on the first. This is the only way to make a cycle. `define` is
+ * `initial` on the first. Only this and `loop` make a cycle. `define` is
  * called once, at once, and its result is returned. Feedback causes no tick.
  *
  * @example Usage

@@ -5,6 +5,7 @@ import {
   delay,
   mailbox,
   ManualClock,
+  mergeMap,
   share,
   stepper,
   ticks,
@@ -47,6 +48,19 @@ cappedTest(import.meta, "asyncInput pauses its source", async () => {
   assertFirst(run.step(), INBOX);
   await clock.advance(0);
   assertEquals(source.pulled, 2 * INBOX);
+});
+
+cappedTest(import.meta, "a crowded mergeMap pauses its source", async () => {
+  const clock = new ManualClock();
+  const source = eagerSource(INBOX);
+  const stuck = mergeMap(asyncInput(source), () => new Promise(() => {}));
+  using run = stepper(stuck, { clock });
+  for (let tick = 0; tick < 30; tick++) {
+    run.step();
+    await clock.advance(0);
+  }
+  // Those that run, those that wait their turn, and the input's own buffer.
+  assertEquals(source.pulled, 3 * INBOX);
 });
 
 cappedTest(import.meta, "a mailbox refuses, with no run or a slow one", () => {
