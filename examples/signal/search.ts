@@ -63,7 +63,11 @@ function startDemoServer(): Deno.HttpServer<Deno.NetAddr> {
 await using demo = Deno.args.length === 0 ? startDemoServer() : undefined;
 const server = demo ? `http://127.0.0.1:${demo.addr.port}` : Deno.args[0];
 
-if (Deno.stdin.isTerminal()) Deno.stdin.setRaw(true, { cbreak: true });
+if (Deno.stdin.isTerminal()) {
+  Deno.stdin.setRaw(true, { cbreak: true });
+  // A process that the signal kills would leave the terminal without its echo.
+  Deno.addSignalListener("SIGINT", () => Deno.exit(130));
+}
 const input = Deno.stdin.readable.pipeThrough(new TextDecoderStream());
 
 const keys = asyncInput(input).flatMap((chunk) => [...chunk]);
