@@ -105,7 +105,9 @@ export function signalOf<T>(node: Node): Signal<T> {
 
 /** Makes the public face of a node that carries events. */
 export function eventsOf<T>(node: Omit<Node, "events">): Events<T> {
-  return new Handle({ ...node, events: true }) as unknown as Events<T>;
+  // In place, since a spread takes longer than all the rest of making a node.
+  (node as { events?: boolean }).events = true;
+  return new Handle(node as Node) as unknown as Events<T>;
 }
 
 /** Returns the node behind an argument that must be a signal. */
@@ -129,7 +131,8 @@ export function eventsNodeOf(act: string, events: unknown): Node {
 
 /** Returns the nodes behind an argument that must be an array of signals. */
 export function nodesOf(act: string, signals: unknown, each = nodeOf): Node[] {
-  if (Array.isArray(signals)) return Array.from(signals, (s) => each(act, s));
+  // Spread, so that a hole is refused. `Array.from` is slow and leaves spare room.
+  if (Array.isArray(signals)) return [...signals].map((s) => each(act, s));
   throw new TypeError(
     `Cannot ${act}: expected an array of signals, received ${
       describe(signals)

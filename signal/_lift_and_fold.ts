@@ -38,11 +38,13 @@ export function foldNode<T>(
 ): Node {
   checkFunction("fold", "fn", fn);
   const { label, equals } = common("fold", options);
-  const node = { kind: "foldp", label, equals, inputs, events: false };
+  const kind = "foldp";
   // Without `equals` the state is the value, so the sweep needs no operator.
-  return equals === undefined
-    ? { ...node, fn, folds: { initial } }
-    : { ...node, open: (port) => openFold(port, initial, fn) };
+  if (equals === undefined) {
+    return { kind, label, inputs, events: false, fn, folds: { initial } };
+  }
+  const open = (port: Port) => openFold(port, initial, fn);
+  return { kind, label, equals, inputs, events: false, open };
 }
 
 export function scanNode<T, I>(
@@ -52,9 +54,11 @@ export function scanNode<T, I>(
   fn: (state: T, item: I) => T,
   options?: SignalOptions<T>,
 ): Node {
+  const { label, equals } = common(kind, options);
   return {
     kind,
-    ...common(kind, options),
+    label,
+    equals,
     inputs: [source],
     events: false,
     open(port) {

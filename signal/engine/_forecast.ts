@@ -97,9 +97,11 @@ export class Forecast {
         ? [selector]
         : cell.inputs;
       const missing = inputs.filter((input) => !values.has(input));
-      if (missing.length > 0) stack.push(cell);
-      for (const input of missing) stack.push(input);
-      if (missing.length > 0) continue;
+      if (missing.length > 0) {
+        stack.push(cell);
+        for (const input of missing) stack.push(input);
+        continue;
+      }
       const args = inputs.map((input) => values.get(input));
       values.set(
         cell,

@@ -40,6 +40,8 @@ export function common<T>(
   return { label, equals: equals as Equals | undefined };
 }
 
+const box = (value: unknown) => [value];
+
 /**
  * A node that holds `[value]`, in a new array whenever `node` changes. It shows
  * a change by identity, whatever `equals` the node has.
@@ -50,6 +52,6 @@ export function boxed(node: Node): Node {
     inputs: [node],
     events: undefined,
     hidden: true,
-    fn: (value) => [value],
+    fn: box,
   };
 }

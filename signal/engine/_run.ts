@@ -6,11 +6,13 @@ import type { Node } from "./_node.ts";
 import type { Host, Role, Roles } from "./_port.ts";
 import { Schedule } from "./_schedule.ts";
 
+const SOON = Promise.resolve();
+
 /** One run of a graph: its state, and the synchronous tick. */
 export class Run implements Host {
   readonly clock: Clock;
   readonly roles: Roles = { source: 0, live: 0, polled: 0, full: 0, alarm: 0 };
-  /** Called once, when a sleeping run is woken or its roles change. */
+  /** Called once, soon after a sleeping run is woken or its roles change. */
   onStir: (() => void) | undefined;
   readonly #schedule = new Schedule();
   /** Kept only by a run with switches, and the next only by one with feedback. */
@@ -117,7 +119,8 @@ export class Run implements Host {
   #stir(): void {
     const { onStir } = this;
     this.onStir = undefined;
-    onStir?.();
+    // Not at once: all that the waking code goes on to do belongs to one tick.
+    if (onStir !== undefined) SOON.then(onStir);
   }
 
   #refuse(): never {

@@ -8,11 +8,15 @@ export const SKIP: unique symbol = Symbol("skip");
 /** Nothing will ever happen again. */
 export const END: unique symbol = Symbol("end");
 
-/** Takes at most one tick, and returns the value to yield or what to do. */
-export type Advance<T> = () => T | typeof SLEEP | typeof SKIP | typeof END;
+/** Decides when a run ticks, and what of that is yielded. */
+export interface Policy<T> {
+  /** Takes at most one tick, and returns the value to yield or what to do. */
+  advance(run: Run): T | typeof SLEEP | typeof SKIP | typeof END;
+  /** Releases what the policy holds, once the iteration has ended. */
+  close?(): void;
+}
 
 const DONE = Object.freeze({ done: true, value: undefined });
-const SOON = Promise.resolve();
 
 /**
  * Iterates a run. Unlike a generator's, its `return()` takes effect at once,
@@ -21,25 +25,18 @@ const SOON = Promise.resolve();
 export class Driver<T>
   implements AsyncIterableIterator<T, undefined>, AsyncDisposable {
   readonly #run: Run;
-  readonly #advance: Advance<T>;
-  readonly #signal: AbortSignal | undefined;
-  readonly #onLeave: (() => void) | undefined;
+  readonly #policy: Policy<T>;
   readonly #pacer: Pacer;
-  readonly #pulls: PromiseWithResolvers<IteratorResult<T, undefined>>[] = [];
+  #pulls: PromiseWithResolvers<IteratorResult<T, undefined>>[] = [];
+  #stopListening: (() => void) | undefined;
   #left = false;
 
-  constructor(
-    run: Run,
-    advance: Advance<T>,
-    { signal, onLeave }: { signal?: AbortSignal; onLeave?: () => void } = {},
-  ) {
+  constructor(run: Run, policy: Policy<T>, signal?: AbortSignal) {
     this.#run = run;
     this.#pacer = new Pacer(run);
-    this.#advance = advance;
-    this.#signal = signal;
-    this.#onLeave = onLeave;
+    this.#policy = policy;
     if (signal?.aborted) this.#leave();
-    else signal?.addEventListener("abort", this.#leave);
+    else if (signal) this.#listen(signal);
   }
 
   next(): Promise<IteratorResult<T, undefined>> {
@@ -53,7 +50,9 @@ export class Driver<T>
       }
     }
     const pull = Promise.withResolvers<IteratorResult<T, undefined>>();
-    this.#pulls.push(pull);
+    // A push would make room for 16 more, in each of many sleeping runs.
+    if (this.#pulls.length === 0) this.#pulls = [pull];
+    else this.#pulls.push(pull);
     return pull.promise;
   }
 
@@ -70,21 +69,25 @@ export class Driver<T>
     return Promise.resolve(this.#leave());
   }
 
+  #listen(signal: AbortSignal): void {
+    const leave = () => this.#leave();
+    signal.addEventListener("abort", leave);
+    this.#stopListening = () => signal.removeEventListener("abort", leave);
+  }
+
   /** Returns a result, or else arranges for `#resume` to be called. */
   #attempt(): IteratorResult<T, undefined> | undefined {
     while (!this.#left) {
       const pause = this.#pacer.pause();
       if (pause) return void pause.then(this.#resume);
-      const value = this.#run.roles.full > 0 ? SLEEP : this.#advance();
-      if (value === SLEEP) return void (this.#run.onStir = this.#resumeSoon);
+      const run = this.#run;
+      const value = run.roles.full > 0 ? SLEEP : this.#policy.advance(run);
+      if (value === SLEEP) return void (run.onStir = this.#resume);
       if (value === END) this.#leave();
       else if (value !== SKIP) return { done: false, value };
     }
     return DONE;
   }
-
-  // Not at once: all that the waking code goes on to do belongs to one tick.
-  readonly #resumeSoon = (): void => void SOON.then(this.#resume);
 
   readonly #resume = (): void => {
     for (let pull; (pull = this.#pulls[0]);) {
@@ -100,21 +103,25 @@ export class Driver<T>
     }
   };
 
-  readonly #leave = (): void => {
+  #leave(): void {
     if (this.#left) return;
     this.#left = true;
-    this.#signal?.removeEventListener("abort", this.#leave);
+    this.#stopListening?.();
     this.#run.onStir = undefined;
     this.#run.close();
-    this.#onLeave?.();
+    this.#policy.close?.();
     for (const pull of this.#pulls.splice(0)) pull.resolve(DONE);
-  };
+  }
 }
+
+const EVERY_TICK: Policy<unknown> = {
+  advance(run) {
+    if (run.due || run.free) return run.tick();
+    return run.roles.live > 0 ? SLEEP : END;
+  },
+};
 
 /** Iterates the value of every tick of `run`. */
 export function everyTick<T>(run: Run, signal?: AbortSignal): Driver<T> {
-  return new Driver<T>(run, () => {
-    if (run.due || run.free) return run.tick() as T;
-    return run.roles.live > 0 ? SLEEP : END;
-  }, { signal });
+  return new Driver(run, EVERY_TICK as Policy<T>, signal);
 }

@@ -1,4 +1,4 @@
-import { Driver, END, SKIP, SLEEP } from "./_driver.ts";
+import { Driver, END, type Policy, SKIP, SLEEP } from "./_driver.ts";
 import type { Run } from "../engine/_run.ts";
 
 /** After this many ticks without news, a free-running graph counts as quiet. */
@@ -19,31 +19,44 @@ export function watch(
   run: Run,
   { seen, signal }: { seen?: unknown; signal?: AbortSignal },
 ): Driver<readonly unknown[]> {
-  let quiet = 0;
-  let cancelPoll: (() => void) | undefined;
+  return new Driver(run, new News(seen), signal);
+}
 
-  function poll(): typeof SLEEP {
-    cancelPoll ??= run.clock.setTimer(POLL_INTERVAL, () => {
-      cancelPoll = undefined;
-      run.wake();
-    });
-    return SLEEP;
+class News implements Policy<readonly unknown[]> {
+  #seen: unknown;
+  #quiet = 0;
+  #cancelPoll: (() => void) | undefined;
+
+  constructor(seen: unknown) {
+    this.#seen = seen;
   }
 
-  return new Driver<readonly unknown[]>(run, () => {
+  advance(run: Run): ReturnType<Policy<readonly unknown[]>["advance"]> {
     if (!run.due) {
       const { polled, live } = run.roles;
       const restless = polled > 0 || run.free && !run.settled;
       if (!restless) return live > 0 ? SLEEP : END;
-      if (quiet >= QUIET_TICKS) return poll();
+      if (this.#quiet >= QUIET_TICKS) return this.#poll(run);
     }
     const box = run.tick() as [unknown];
-    quiet++;
-    if (box === seen) return SKIP;
-    seen = box;
+    this.#quiet++;
+    if (box === this.#seen) return SKIP;
+    this.#seen = box;
     const news = run.events ? box[0] as readonly unknown[] : box;
     if (news.length === 0) return SKIP;
-    quiet = 0;
+    this.#quiet = 0;
     return news;
-  }, { signal, onLeave: () => cancelPoll?.() });
+  }
+
+  close(): void {
+    this.#cancelPoll?.();
+  }
+
+  #poll(run: Run): typeof SLEEP {
+    this.#cancelPoll ??= run.clock.setTimer(POLL_INTERVAL, () => {
+      this.#cancelPoll = undefined;
+      run.wake();
+    });
+    return SLEEP;
+  }
 }

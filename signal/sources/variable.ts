@@ -105,9 +105,11 @@ export function variable<T>(
     run: undefined,
     cell: undefined,
   };
+  const { label, equals } = common("create a variable", options);
   const signal = signalOf<T>({
     kind: "variable",
-    ...common("create a variable", options),
+    label,
+    equals,
     inputs: [],
     events: false,
     open: (port) => new Reader(slot, port),

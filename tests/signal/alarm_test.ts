@@ -1,4 +1,4 @@
-import { assertEquals, assertRejects } from "@std/assert";
+import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import {
   alarm,
   changes,
@@ -7,8 +7,13 @@ import {
   foldp,
   hold,
   input,
+  lift,
   mailbox,
   ManualClock,
+  merge,
+  scan,
+  type Signal,
+  stepper,
   switchTo,
   take,
   ticks,
@@ -130,7 +135,7 @@ Deno.test("an alarm refuses a deadline that is no time", async () => {
   }
 });
 
-Deno.test("an alarm in a branch looks ahead, through a switch that flips", async () => {
+Deno.test("an alarm in a branch follows feedback, through a switch that flips", async () => {
   const clock = new ManualClock();
   const [armed, slow] = [variable(false), variable(false)];
   const last = feedback(0, (previous) => {
@@ -153,4 +158,108 @@ Deno.test("an alarm in a branch looks ahead, through a switch that flips", async
   }
   assertEquals(run.seen.flat(), [10, 20, 120, 220, 230, 240]);
   assertEquals(clock.pendingTimers, 0);
+});
+
+/** Feeds the latest request back to an alarm, and records what fires, as `due@time`. */
+function fedBack(
+  derive: (previous: Signal<number>) => Signal<number>,
+) {
+  const clock = new ManualClock();
+  const requests = mailbox<number>();
+  const fired: string[] = [];
+  const state = feedback(Infinity, (previous) => {
+    const due = alarm(derive(previous)).map((time) =>
+      fired.push(`${time}@${clock.now()}`)
+    );
+    return lift([hold(Infinity, requests), due], (time) => time);
+  });
+  const run = record(ticks(state, { clock }));
+  return Object.assign(run, { clock, fired, send: requests.send });
+}
+
+const DEADLINES: Record<string, Parameters<typeof fedBack>[0]> = {
+  "a fold": (previous) => previous.foldp(0, (_, time) => time),
+  "a fold with equals": (previous) =>
+    previous.foldp(0, (_, time) => time, { equals: (a, b) => a === b }),
+  "a fold that never rests": (previous) =>
+    previous.foldp({ time: 0 }, (_, time) => ({ time })).lift(({ time }) =>
+      time
+    ),
+  "changes and scan": (previous) =>
+    scan(Infinity, changes(previous), (_, time) => time),
+  "a switch that it chooses": (previous) =>
+    switchTo(previous.lift((time) => constant(time))),
+};
+for (const [name, derive] of Object.entries(DEADLINES)) {
+  Deno.test(`an alarm is on time, for one more tick, when feedback reaches it through ${name}`, async () => {
+    await using run = fedBack(derive);
+    run.send(500);
+    await run.clock.advance(5000);
+    assertEquals([run.fired, run.seen.length], [["500@500"], 4]);
+  });
+}
+
+Deno.test("a deadline made of feedback and a batch counts the batch once", async () => {
+  const clock = new ManualClock();
+  const extend = mailbox<number>();
+  const fired: number[][] = [];
+  const lease = feedback(1000, (previous) => {
+    const until = lift(
+      [previous, extend],
+      (time, all) => all.reduce((a, b) => a + b, time),
+    );
+    const due = alarm(until).map((time) => fired.push([time, clock.now()]));
+    return lift([until, due], (time) => time);
+  });
+  await using run = record(ticks(lease, { clock }));
+  extend.send(500);
+  await clock.advance(5000);
+  assertEquals([fired, run.seen], [[[1500, 1500]], [1000, 1500, 1500]]);
+});
+
+Deno.test("an alarm goes back to its deadline if news undoes what feedback would do", async () => {
+  const offset = variable(0);
+  await using run = fedBack((previous) =>
+    lift([previous, offset], (time, by) => Math.min(time + by, 900))
+  );
+  run.send(500);
+  await run.clock.advance(100);
+  offset.set(1000);
+  await run.clock.advance(5000);
+  assertEquals(run.fired, ["900@900"]);
+});
+
+Deno.test("an alarm in a branch that feedback leaves is neither computed nor fired", async () => {
+  const seen: number[] = [];
+  const fired = counted(() => {});
+  const derivations = [
+    (previous: Signal<number>) =>
+      previous.lift((time) => (seen.push(time), time)),
+    () => constant(500),
+  ];
+  for (const derive of derivations) {
+    const clock = new ManualClock();
+    const requests = mailbox<number>();
+    const state = feedback(500, (previous) => {
+      const armed = alarm(derive(previous)).map(fired);
+      const due = switchTo(previous.lift((time) => time ? armed : merge([])));
+      return lift([hold(500, requests), due], (time) => time);
+    });
+    await using _run = record(ticks(state, { clock }));
+    requests.send(0);
+    await clock.advance(1000);
+    assertEquals([fired.calls, clock.pendingTimers], [0, 0]);
+  }
+  assertEquals(seen, [500]);
+});
+
+Deno.test("a deadline from feedback that is no time fails the tick that shows it", () => {
+  using run = stepper(
+    feedback(
+      Infinity,
+      (previous) => alarm(previous, { label: "due" }).lift(() => NaN),
+    ),
+  );
+  assertEquals(run.step(), NaN);
+  assertThrows(run.step, TypeError, 'received NaN (in signal "due")');
 });

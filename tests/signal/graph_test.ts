@@ -32,6 +32,14 @@ Deno.test("a chain of 100,000 lifts builds, ticks and ends", async () => {
   assertEquals(await take(chain, 3), [100_000, 100_001, 100_002]);
 });
 
+Deno.test("a merge takes 200,000 inputs, all of them busy", () => {
+  const source = mailbox<number>();
+  using run = stepper(merge(Array(200_000).fill(source)));
+  run.step();
+  source.send(1);
+  assertEquals(run.step().length, 200_000);
+});
+
 Deno.test("a fold counts simultaneous and repeated events", () => {
   const [a, b] = [mailbox<string>(), mailbox<string>()];
   const folded = foldp(0, [a, b], (n, x, y) => n + x.length + y.length);

@@ -138,3 +138,18 @@ Deno.test("a shared run takes the clock of its first consumer", async () => {
   }
   assertEquals(clock.pendingTimers, 0);
 });
+
+Deno.test("a latecomer to shared events that have ended gets none, and ends", async () => {
+  const events = share(asyncInput(ReadableStream.from([1, 2])));
+  assertEquals((await Array.fromAsync(events)).flat(), [1, 2]);
+  assertEquals(await Array.fromAsync(events), [[]]);
+});
+
+Deno.test("a shared fold that counts quietly gets 100 ticks, and then one every 50 ms", async () => {
+  const clock = new ManualClock();
+  const add = counted((count: number) => count + 1);
+  const done = share(constant(1).foldp(0, add).lift((count) => count > 1000));
+  await using _run = record(ticks(done, { clock }));
+  await clock.advance(1000);
+  assertEquals(add.calls, 1 + 100 + 20);
+});
