@@ -30,6 +30,8 @@ export interface Library<N> {
   sum(inputs: N[]): N;
   /** Returns a function that brings `root` up to date and reads it. */
   reader(root: N): () => number;
+  /** Starts to follow `root`, and returns what ends that. */
+  watch(root: N, onValue: (value: number) => void): () => void;
   /** Makes several sets count as one, where the library has to be told. */
   batch?(sets: () => void): void;
 }
@@ -67,11 +69,18 @@ function tickwire(): Library<Signal<number>> {
         return sum;
       }),
     reader: (root) => stepper(root).step,
+    watch(root, onValue) {
+      const run = stepper(root);
+      onValue(run.step());
+      return run[Symbol.dispose];
+    },
   };
 }
 
 async function alien(): Promise<Library<() => number>> {
-  const { signal, computed } = await import(peerUrl(ALIEN, "esm/index.mjs"));
+  const { signal, computed, effect } = await import(
+    peerUrl(ALIEN, "esm/index.mjs")
+  );
   return {
     source() {
       const node = signal(0);
@@ -111,6 +120,7 @@ async function alien(): Promise<Library<() => number>> {
       }),
     // Reading the root is quicker here than having an effect do it.
     reader: (root) => root,
+    watch: (root, onValue) => effect(() => onValue(root())),
   };
 }
 
@@ -160,6 +170,7 @@ async function preact(): Promise<Library<{ value: number }>> {
         return sum;
       }),
     batch,
+    watch: (root, onValue) => effect(() => onValue(root.value)),
     // Without an effect, it would check the whole graph on every read.
     reader(root) {
       let latest = 0;

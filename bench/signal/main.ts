@@ -13,6 +13,7 @@ import {
 import { ALIEN, PREACT } from "./libraries.ts";
 import type { Measurement } from "./measure.ts";
 import { SHAPES } from "./shapes.ts";
+import { COSTS } from "./small_graph.ts";
 import { RXJS, SOURCES } from "./time_stream.ts";
 
 export interface SignalBenchOptions {
@@ -62,11 +63,14 @@ async function compare(
 /** Runs the benchmark, prints its tables and returns the figures. */
 export async function benchSignal(
   options: SignalBenchOptions = {},
-): Promise<{ graphs: Results; streams: Results }> {
-  const graphs = await compare("time_graph.ts", Object.keys(SHAPES), {
-    alien: ALIEN,
-    preact: PREACT,
-  }, options);
+): Promise<{ graphs: Results; costs: Results; streams: Results }> {
+  const peers = { alien: ALIEN, preact: PREACT };
+  const graphs = await compare(
+    "time_graph.ts",
+    Object.keys(SHAPES),
+    peers,
+    options,
+  );
   printTable(
     `Microseconds a tick, beside ${ALIEN.name} ${ALIEN.version} and ${PREACT.name} ${PREACT.version}`,
     ["graph", "Tickwire", "alien", "Preact", "speed / alien", "speed / Preact"],
@@ -74,6 +78,22 @@ export async function benchSignal(
       name,
       ...[tickwire, alien, preact].map((figures) => summary(figures, 3)),
       ...[alien, preact].map((figures) => ratio(figures, tickwire)),
+    ]),
+  );
+
+  const costs = await compare(
+    "small_graph.ts",
+    Object.keys(COSTS),
+    peers,
+    options,
+  );
+  printTable(
+    "The cost of a graph of four nodes",
+    ["cost", "Tickwire", "alien", "Preact", "cost / alien", "cost / Preact"],
+    Object.entries(costs).map(([name, { tickwire, alien, preact }]) => [
+      name,
+      ...[tickwire, alien, preact].map((figures) => summary(figures)),
+      ...[alien, preact].map((figures) => ratio(tickwire, figures)),
     ]),
   );
 
@@ -90,7 +110,7 @@ export async function benchSignal(
       ratio(tickwire, rxjs),
     ]),
   );
-  return { graphs, streams };
+  return { graphs, costs, streams };
 }
 
 if (import.meta.main) {
