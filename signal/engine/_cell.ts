@@ -4,6 +4,18 @@ import { UNCHANGED, UNSET } from "./_sentinels.ts";
 
 const NONE: Cell[] = [];
 
+/** The bits of a cell's `due`. */
+export const THIS_TICK = 1;
+export const NEXT_TICK = 2;
+
+/** What ties a cell to switches. Most graphs have none, and save the room. */
+interface Ties {
+  guard: Cell | undefined;
+  /** Where the cell is in its guard's `guarded`. */
+  seat: number;
+  readonly guarded: Cell[];
+}
+
 /** Finds the cell of a node, within one run. */
 export interface Cells {
   cellOf(node: Node): Cell;
@@ -49,30 +61,35 @@ export class Cell {
   args: unknown[] | undefined;
   /** Whether it is outside the run, and would enter it with no state. */
   fresh = true;
-  /** Its dirty bits for this tick and the next, while it has no place. */
-  dueNow = false;
-  dueNext = false;
-  /**
-   * A selector before it whose choice proves that the run needs it. A cell that
-   * is needed whatever the switches do has none.
-   */
-  guard: Cell | undefined;
-  /** For a selector, the cells that it guards. */
-  guarded: Cell[] = NONE;
-  /** Where it is in its guard's `guarded`. */
-  seat = 0;
+  /** The ticks on which it is dirty, while it has no place. */
+  due = 0;
+  #ties: Ties | undefined;
   /** How far the walk that orders cells has got with it. */
   walk: "unseen" | "entered" | "listed" = "unseen";
   readonly node: Node;
-  /** Nodes come in many shapes, so reading this from one would slow a flip. */
-  readonly folds: Node["folds"];
 
   constructor(node: Node) {
     this.node = node;
     this.fn = node.fn;
     this.equals = node.equals;
-    this.folds = node.folds;
-    if (this.folds !== undefined) this.value = this.folds.initial;
+  }
+
+  /** Whether `fn` takes the cell's own value first. */
+  get folds(): boolean {
+    return this.operands.length > this.inputs.length;
+  }
+
+  /**
+   * A selector before it whose choice proves that the run needs it. A cell that
+   * is needed whatever the switches do has none.
+   */
+  get guard(): Cell | undefined {
+    return this.#ties?.guard;
+  }
+
+  /** For a selector, the cells that it guards. */
+  get guarded(): readonly Cell[] {
+    return this.#ties?.guarded ?? NONE;
   }
 
   /** For a switch, the cell that chooses its branch. */
@@ -106,7 +123,7 @@ export class Cell {
 
   /** Finds its inputs, unless it has them from an earlier time in the run. */
   connect(cells: Cells): void {
-    if (this.inputs !== NONE) return;
+    if (this.inputs !== NONE || this.arity >= 0) return;
     const nodes = this.node.inputs;
     const count = nodes.length;
     let operands = NONE;
@@ -115,14 +132,18 @@ export class Cell {
       for (let i = 0; i < count; i++) operands[i] = cells.cellOf(nodes[i]);
     }
     if (this.fn === undefined) return;
-    if (this.folds !== undefined) operands = [this, ...operands];
+    const { folds } = this.node;
+    if (folds !== undefined) {
+      operands = [this, ...operands];
+      this.value = folds.initial;
+    }
     this.operands = operands;
     this.arity = operands.length;
     if (this.arity > 0) this.a = operands[0];
     if (this.arity > 1) this.b = operands[1];
     if (count === 1 && nodes[0].selects) {
       this.inputs[0].follower = this;
-      this.inputs[0].guarded = [];
+      this.inputs[0].#ties = { guard: undefined, seat: 0, guarded: [] };
       this.arity = 2;
     }
   }
@@ -130,7 +151,7 @@ export class Cell {
   /** Forgets all of its time in the run, and the branch if it is a switch. */
   reset(): void {
     this.fresh = true;
-    this.value = this.folds === undefined ? UNSET : this.folds.initial;
+    this.value = this.folds ? this.node.folds!.initial : UNSET;
     this.args =
       this.port =
       this.mirror =
@@ -142,13 +163,15 @@ export class Cell {
 
   /** Passes it from one guard to another. */
   setGuard(guard: Cell | undefined): void {
-    if (this.guard !== undefined) {
-      const { guarded } = this.guard;
+    if (guard === this.guard) return;
+    const ties = this.#ties ??= { guard: undefined, seat: 0, guarded: NONE };
+    if (ties.guard !== undefined) {
+      const { guarded } = ties.guard.#ties!;
       const last = guarded.pop()!;
-      if (last !== this) guarded[last.seat = this.seat] = last;
+      if (last !== this) guarded[last.#ties!.seat = ties.seat] = last;
     }
-    this.guard = guard;
-    if (guard !== undefined) this.seat = guard.guarded.push(this) - 1;
+    ties.guard = guard;
+    if (guard !== undefined) ties.seat = guard.#ties!.guarded.push(this) - 1;
   }
 }
 

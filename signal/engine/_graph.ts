@@ -1,4 +1,4 @@
-import { Cell, type Cells } from "./_cell.ts";
+import { Cell, type Cells, NEXT_TICK, THIS_TICK } from "./_cell.ts";
 import {
   addDependent,
   firstDependent,
@@ -90,8 +90,8 @@ export class Graph implements Cells {
     let next = dropped.length;
     for (let { guarded } = selector!;; { guarded } = dropped[next++]) {
       while (guarded.length > 0) {
-        const cell = guarded.pop()!;
-        cell.guard = undefined;
+        const cell = guarded[guarded.length - 1];
+        cell.setGuard(undefined);
         this.#schedule.remove(cell);
         dropped.push(cell);
         const { inputs, node } = cell;
@@ -163,16 +163,17 @@ export class Graph implements Cells {
     if (cell.fn === undefined && cell.node.latch) this.#loops.push(cell);
     if (!cell.fresh) return this.#catchUp(cell);
     cell.fresh = false;
-    cell.dueNow = true;
     // A fold's initial state is no result, so its first step is not its last.
-    cell.dueNext = cell.folds !== undefined;
+    cell.due = cell.folds ? THIS_TICK | NEXT_TICK : THIS_TICK;
     if (cell.fn === undefined) cell.port = new Port(this.#host, cell);
   }
 
   /** No input could mark a cell while it was dropped. */
   #catchUp(cell: Cell): void {
     const { tick } = this.#schedule;
-    cell.dueNow ||= cell.inputs.some(({ changedAt }) => changedAt === tick);
+    if (cell.inputs.some(({ changedAt }) => changedAt === tick)) {
+      cell.due |= THIS_TICK;
+    }
   }
 
   /**

@@ -81,7 +81,7 @@ export class Port {
   }
 
   step(): unknown {
-    return (this.operator ?? this.#open()).step();
+    return (this.operator ??= this.cell.node.open!(this)).step();
   }
 
   /** Asks for a step on the next tick, whenever that comes. */
@@ -141,9 +141,5 @@ export class Port {
     this.#closed = true;
     this.clearTimer();
     this.operator?.close?.();
-  }
-
-  #open(): Operator {
-    return this.operator = this.cell.node.open!(this);
   }
 }

@@ -1,4 +1,4 @@
-import { type Cell, compute, update } from "./_cell.ts";
+import { type Cell, compute, NEXT_TICK, THIS_TICK, update } from "./_cell.ts";
 import {
   addDependent,
   markFar,
@@ -21,10 +21,9 @@ export class Schedule {
 
   /** Adds vacant places at the end, up to `size` in all. */
   grow(size: number): void {
-    // Pushing would leave a small graph with room to spare.
-    const cells = new Array<Cell | undefined>(size);
-    for (let i = 0; i < this.cells.length; i++) cells[i] = this.cells[i];
-    this.cells = cells;
+    while (this.cells.length < size) this.cells.push(undefined);
+    // The copy lacks the spare room that pushing leaves.
+    this.cells = this.cells.slice();
     this.#now.grow(size);
     this.#next.grow(size);
   }
@@ -33,9 +32,9 @@ export class Schedule {
   place(cell: Cell, index: number): void {
     this.cells[index] = cell;
     setIndex(cell, index);
-    cell.again = cell.folds === undefined ? 0 : bit(index);
-    if (cell.dueNow) this.#now.add(index);
-    if (cell.dueNext) this.#next.add(index);
+    cell.again = cell.folds ? bit(index) : 0;
+    if (cell.due & THIS_TICK) this.#now.add(index);
+    if (cell.due & NEXT_TICK) this.#next.add(index);
     const { inputs } = cell;
     for (let i = 0; i < inputs.length; i++) addDependent(inputs[i], index);
   }
@@ -44,21 +43,23 @@ export class Schedule {
   remove(cell: Cell): void {
     const { index, inputs } = cell;
     for (let i = 0; i < inputs.length; i++) removeDependent(inputs[i], index);
-    cell.dueNow = this.#now.delete(index);
-    cell.dueNext = this.#next.delete(index);
+    cell.due = (this.#now.delete(index) ? THIS_TICK : 0) |
+      (this.#next.delete(index) ? NEXT_TICK : 0);
     setIndex(cell, -1);
     this.cells[index] = undefined;
   }
 
   /** Has `cell`, which the sweep has yet to reach, computed on this tick. */
   mark(cell: Cell): void {
-    if (cell.index < 0) cell.dueNow = true;
+    if (cell.index < 0) cell.due |= THIS_TICK;
     else this.#now.add(cell.index);
   }
 
   /** Has `cell` computed on the next tick, and says whether that is news. */
   defer(cell: Cell): boolean {
-    return cell.index < 0 ? cell.dueNext = true : this.#next.add(cell.index);
+    if (cell.index >= 0) return this.#next.add(cell.index);
+    cell.due |= NEXT_TICK;
+    return true;
   }
 
   isDeferred({ index }: Cell): boolean {

@@ -46,7 +46,7 @@ function check({ cells }: Schedule, root: Node) {
       "A switch follows the wrong branch",
     );
     assert(
-      !guard || comesBefore(guard, cell) && guard.guarded[cell.seat] === cell,
+      !guard || comesBefore(guard, cell) && guard.guarded.includes(cell),
       "A guard comes late, or has lost a cell",
     );
     assert(
