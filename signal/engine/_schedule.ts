@@ -21,9 +21,10 @@ export class Schedule {
 
   /** Adds vacant places at the end, up to `size` in all. */
   grow(size: number): void {
-    while (this.cells.length < size) this.cells.push(undefined);
-    // The copy lacks the spare room that pushing leaves.
-    this.cells = this.cells.slice();
+    // Pushing would leave a small graph with room to spare.
+    const cells = new Array<Cell | undefined>(size);
+    for (let i = 0; i < this.cells.length; i++) cells[i] = this.cells[i];
+    this.cells = cells;
     this.#now.grow(size);
     this.#next.grow(size);
   }

@@ -31,8 +31,8 @@ export function stepper<T>(
   { clock }: Pick<RunOptions, "clock"> = {},
 ): Stepper<T> {
   const run = new Run(nodeOf("run a signal", root), clock);
-  return {
-    step: () => run.tick() as T,
-    [Symbol.dispose]: () => run.close(),
-  };
+  // A literal with a computed key is slow to make, beside a small graph.
+  const result = { step: () => run.tick() as T } as Stepper<T>;
+  result[Symbol.dispose] = () => run.close();
+  return result;
 }
