@@ -9,8 +9,8 @@ import type { BufferOptions } from "../sources/mailbox.ts";
 
 /**
  * Runs a {@linkcode task} for the latest event, and aborts the one before. From
- * the tick of a new event on, no value of an older task is seen. Of the events
- * of one tick, only the last starts a task.
+ * the tick of a new event on, no value or failure of an older task is seen. Of
+ * the events of one tick, only the last starts a task.
  *
  * @example Usage
  * ```ts

@@ -9,7 +9,7 @@ export const DEFAULT_BUFFER = 1024;
  * operator that shows its own as `inbox` can be paused from downstream.
  */
 export class Inbox<T> {
-  readonly queue: BatchQueue<T>;
+  #queue: BatchQueue<T>;
   readonly #port: Port;
   #started = false;
   #pauses = 0;
@@ -17,9 +17,13 @@ export class Inbox<T> {
   /** One that the graph itself fills is no `source`, for the run to wait for. */
   constructor(port: Port, capacity: number, source = true) {
     this.#port = port;
-    this.queue = new BatchQueue(capacity, { onChange: () => this.#report() });
+    this.#queue = this.#newQueue(capacity);
     port.set("source", source);
     port.set("live", source);
+  }
+
+  get queue(): BatchQueue<T> {
+    return this.#queue;
   }
 
   /** This tick's batch. A failure is thrown after the items before it. */
@@ -35,6 +39,13 @@ export class Inbox<T> {
     return this.#port.emit(batch);
   }
 
+  /** Drops the items that wait, and a failure that waits behind them. */
+  clear(): void {
+    const { queue } = this;
+    if (queue.failure) this.#queue = this.#newQueue(queue.capacity);
+    else queue.takeAll();
+  }
+
   /** Keeps the items back from the graph, until as many calls of `resume`. */
   pause(): void {
     this.#pauses++;
@@ -43,6 +54,10 @@ export class Inbox<T> {
   resume(): void {
     this.#pauses--;
     this.#report();
+  }
+
+  #newQueue(capacity: number): BatchQueue<T> {
+    return new BatchQueue(capacity, { onChange: () => this.#report() });
   }
 
   #report(): void {

@@ -48,6 +48,26 @@ export function iteratorOf<T>(source: AsyncIterable<T>): AsyncIterator<T> {
   return iterator;
 }
 
+/** The one value of a promise. */
+export class PromiseIterator<T> implements AsyncIterator<T> {
+  #promise: PromiseLike<T> | undefined;
+
+  constructor(promise: PromiseLike<T>) {
+    this.#promise = promise;
+  }
+
+  async next(): Promise<IteratorResult<T>> {
+    const promise = this.#promise;
+    this.#promise = undefined;
+    return promise ? { done: false, value: await promise } : DONE;
+  }
+
+  /** Awaits a promise that nobody has, or its rejection would be unhandled. */
+  return(): Promise<IteratorResult<T>> {
+    return this.next();
+  }
+}
+
 /** The values in what a task's function has returned. A promise has one. */
 export function resultsOf<T>(
   work: PromiseLike<T> | AsyncIterable<T>,
@@ -64,14 +84,7 @@ export function resultsOf<T>(
       }`,
     );
   }
-  let taken = false;
-  return {
-    async next() {
-      if (taken) return DONE;
-      taken = true;
-      return { done: false, value: await (work as PromiseLike<T>) };
-    },
-  };
+  return new PromiseIterator(work as PromiseLike<T>);
 }
 
 /** Leaves an iterator that has not ended. It never rejects. */

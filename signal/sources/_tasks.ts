@@ -1,12 +1,13 @@
 import type { Operator, Port } from "../engine/_port.ts";
 import { Inbox } from "./_inbox.ts";
-import { leave } from "./_iterators.ts";
+import { leave, PromiseIterator } from "./_iterators.ts";
 
 /** Starts a piece of asynchronous work. */
 export type Work<T> = (signal: AbortSignal) => AsyncIterator<T>;
 
 interface Task<T> {
-  readonly controller: AbortController;
+  /** Unset once the work has ended well, though its value may wait for room. */
+  controller: AbortController | undefined;
   iterator: AsyncIterator<T> | undefined;
 }
 
@@ -47,6 +48,7 @@ export class Tasks<T> implements Operator {
       if (!running.has(task)) return leave(iterator);
       for (let result; !(result = await iterator.next()).done;) {
         if (!running.has(task) || !queue.push(result.value)) return;
+        if (iterator instanceof PromiseIterator) task.controller = undefined;
         if (queue.size >= this.#buffer) {
           await (this.#room ??= Promise.withResolvers()).promise;
           if (!running.has(task)) return;
@@ -67,21 +69,21 @@ export class Tasks<T> implements Operator {
     return batch;
   }
 
-  /** Ends every task without waiting for it, and drops the values that wait. */
+  /** Ends every task without waiting for it, and drops all that waits. */
   abort(): void {
     const tasks = [...this.#running];
     this.#running.clear();
-    this.inbox.queue.takeAll();
+    this.inbox.clear();
     this.#offerRoom();
     for (const { controller, iterator } of tasks) {
-      controller.abort();
+      controller?.abort();
       if (iterator) leave(iterator);
     }
   }
 
   close(): void {
-    this.inbox.queue.close();
     this.abort();
+    this.inbox.queue.close();
   }
 
   #offerRoom(): void {

@@ -46,6 +46,21 @@ Deno.test("a task is called once for each run, and the run ends with it", async 
   assertEquals(signals.map(({ aborted }) => aborted), [false, false]);
 });
 
+Deno.test("a promise has ended well once it has its value, in a full buffer too", async () => {
+  const items = mailbox<number>();
+  const signals = mergeMap(items, (_, signal) => Promise.resolve(signal), {
+    buffer: 1,
+  });
+  const run = stepper(signals);
+  range(3).forEach(items.send);
+  run.step();
+  run.step();
+  await nextTurn();
+  const batch = run.step();
+  run[Symbol.dispose]();
+  assertEquals(batch.map(({ aborted }) => aborted), [false, false, false]);
+});
+
 Deno.test("a promise is one event, even of something that can be iterated", async () => {
   const stream = ReadableStream.from([1]);
   assertEquals(await all(task(() => Promise.resolve(stream))), [stream]);
@@ -106,6 +121,35 @@ Deno.test("a task that ends its own run is released, and no other starts", async
   }, { limit: 1 });
   await all(ticks(events, { signal: stop.signal }));
   assertEquals([source.opened, source.released], [1, 1]);
+});
+
+Deno.test("a task that ends its own run may reject", async () => {
+  const stop = new AbortController();
+  const events = mergeMap(from([1, 2]), async (n, signal) => {
+    if (n === 2) stop.abort();
+    await nextTurn();
+    signal.throwIfAborted();
+  }, { limit: 1 });
+  await all(ticks(events, { signal: stop.signal }));
+  // An unhandled rejection would fail the test here.
+  for (const _ of range(2)) await nextTurn();
+  assert(stop.signal.aborted);
+});
+
+Deno.test("switchMap drops a failure that waits for the tick of a newer event", async () => {
+  const queries = mailbox<string>();
+  using run = stepper(switchMap(queries, async function* (query) {
+    yield query;
+    throw new Error(`${query} failed`);
+  }));
+  run.step();
+  for (const query of ["stale", "fresh"]) {
+    queries.send(query);
+    assertEquals(run.step(), []);
+    await nextTurn();
+  }
+  assertEquals(run.step(), ["fresh"]);
+  assertThrows(() => run.step(), Error, "fresh failed");
 });
 
 Deno.test("switchMap aborts the stale task, and shows nothing more of it", async () => {
