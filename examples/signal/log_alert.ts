@@ -28,12 +28,15 @@ async function* follow(path: string, signal: AbortSignal) {
       await sleep(100, undefined, { signal });
       // While a log is rotated, there is a moment with no file of that name.
       const now = await Deno.stat(path).catch(() => undefined);
-      replaced = now !== undefined && (now.ino !== ino || now.size < position);
+      // Until a new file has text, its writer may still be adding to the old.
+      if (now) replaced = now.ino === ino ? now.size < position : now.size > 0;
       for (let count; (count = await file.read(bytes)) !== null;) {
         position += count;
         yield decoder.decode(bytes.subarray(0, count), { stream: true });
       }
     }
+    // An unfinished line must not run into the first of the next file.
+    yield "\n";
   }
 }
 

@@ -85,13 +85,20 @@ realTest(
     add(a, "both 1\nha");
     add(b, "both 2\n");
     await child.expect(/both/);
-    add(a, "lf 1\n");
     Deno.renameSync(a, `${a}.1`);
+    add(a, "");
+    // Two alerts from the other file take long enough for a look at this one.
+    for (const key of ["x", "y"]) {
+      add(b, `${key}\n${key}\n`);
+      await child.expect(new RegExp(`${key}\n`));
+    }
+    add(`${a}.1`, "lf 1\nunfinished");
     add(a, "half 2\n");
     await child.expect(/half/);
     Deno.writeTextFileSync(b, "z\nz\n");
     await child.expect(/z\n/);
-    assertEquals(child.seen.stdout, "ALERT both\nALERT half\nALERT z\n");
+    const keys = ["both", "x", "y", "half", "z"];
+    assertEquals(child.seen.stdout, keys.map((k) => `ALERT ${k}\n`).join(""));
   },
 );
 
