@@ -41,7 +41,7 @@ function follow(
   hub: Hub,
   buffer: number,
   onLeave: () => void,
-): Operator {
+): Operator & { inbox?: Inbox<unknown> } {
   const { events, outcome, queues } = hub;
   if (!hub.started) throw outcome!.failure!.error;
   const inbox = new Inbox(port, buffer);
@@ -49,6 +49,8 @@ function follow(
   queues.add(inbox.queue);
   return {
     events,
+    // Events can be held back by a crowded `mergeMap`. A value cannot.
+    inbox: events ? inbox : undefined,
     step() {
       const batch = inbox.step();
       hub.demand();
@@ -103,6 +105,21 @@ export function share<T>(
   const node = nodeOf("share", root);
   checkCount("share", "buffer", buffer);
   let hub = keepAlive ? new Hub(node, clock, signal) : undefined;
+  let starting = false;
+
+  function start(on: Clock): Hub {
+    if (starting) {
+      throw new TypeError(
+        "Cannot share: the signal is part of a cycle, so its run would need itself",
+      );
+    }
+    starting = true;
+    try {
+      return new Hub(node, on, signal);
+    } finally {
+      starting = false;
+    }
+  }
 
   function leave(left: Hub): void {
     // A run that has ended by itself stays, to give latecomers its last value.
@@ -120,7 +137,7 @@ export function share<T>(
     equals: node.equals,
     open(port) {
       if (!keepAlive && hub?.outcome?.failure) hub = undefined;
-      const joined = hub ??= new Hub(node, clock ?? port.clock, signal);
+      const joined = hub ??= start(clock ?? port.clock);
       return follow(port, joined, buffer, () => leave(joined));
     },
   });

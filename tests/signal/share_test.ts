@@ -4,9 +4,12 @@ import {
   asyncInput,
   constant,
   every,
+  feedback,
   input,
+  loop,
   mailbox,
   ManualClock,
+  mergeMap,
   scan,
   share,
   switchTo,
@@ -152,4 +155,29 @@ Deno.test("a shared fold that counts quietly gets 100 ticks, and then one every 
   await using _run = record(ticks(done, { clock }));
   await clock.advance(1000);
   assertEquals(add.calls, 1 + 100 + 20);
+});
+
+Deno.test("shared events wait for a mergeMap that is behind", async () => {
+  const count = 70_000;
+  const items = ReadableStream.from(Array(count).keys());
+  const gate = Promise.withResolvers<void>();
+  const results = mergeMap(
+    share(asyncInput(items)),
+    (n) => gate.promise.then(() => n),
+    { limit: 64 },
+  );
+  const all = Array.fromAsync(results);
+  for (let turn = 0; turn < 500; turn++) await nextTurn();
+  gate.resolve();
+  assertEquals((await all).flat().length, count);
+});
+
+Deno.test("a cycle through share is refused", async () => {
+  const cycles = [
+    loop<number>((earlier) => share(earlier.map((n) => n - 1))),
+    feedback(0, (previous) => share(previous.lift((n) => n + 1))),
+  ];
+  for (const cycle of cycles) {
+    await assertRejects(() => take<unknown>(cycle, 1), TypeError, "cycle");
+  }
 });
