@@ -29,8 +29,10 @@ export type {
 export { AtError, type AtErrorCode } from "./error.ts";
 export type {
   Job,
+  JobAttempt,
   JobDefinition,
   JobEvent,
+  JobRef,
   JobState,
   MailPolicy,
 } from "./job.ts";

@@ -3,7 +3,7 @@ import { SECOND } from "@std/datetime/constants";
 import type { Clock } from "../../signal/clock.ts";
 import type { Job } from "../job.ts";
 import { inheritedDescriptorLimit } from "../launch/_descriptor_limit.ts";
-import { idsIn } from "../launch/_job_files.ts";
+import { attemptsIn } from "../launch/_job_files.ts";
 import { ShellLauncher } from "../launch/_launcher.ts";
 import { Mailer } from "../launch/_mailer.ts";
 import { bootId } from "../launch/_processes.ts";
@@ -37,7 +37,10 @@ export interface Backend extends AsyncDisposable {
 
 /** Jobs of a store that was moved aside may have left files, or still run. */
 function lastIdIn({ run, output }: StatePaths): number {
-  return [...idsIn(run), ...idsIn(output)].reduce((a, b) => Math.max(a, b), 0);
+  return [...attemptsIn(run), ...attemptsIn(output)].reduce(
+    (last, { id }) => Math.max(last, id),
+    0,
+  );
 }
 
 /** Opens the store of a locked folder. No job runs until `scheduler.start()`. */
@@ -60,10 +63,7 @@ export async function openBackend(
       descriptorLimit: inheritedDescriptorLimit(),
     }),
   );
-  // A job that the store does not know may be that of a store moved aside.
-  await launcher.sweep(async (id) =>
-    ((await store.get(id))?.state ?? "running") !== "running"
-  );
+  await launcher.sweep((id) => store.get(id));
 
   const parts = { ...limits, ...shared, store, launcher };
   const history = stack.use(new History(parts));

@@ -59,7 +59,7 @@ export class History implements AsyncDisposable {
         maxBytes: limits.maxHistorySize,
       });
       // In this order a crash leaves no file that nothing knows of.
-      for (const id of ids) launcher.discardOutput(id);
+      for (const id of ids) launcher.discardOutput(id, 1);
       if (ids.length > 0) await store.forget(ids);
     } catch (error) {
       onTrouble(`Cannot prune the history: ${messageOf(error)}`);

@@ -11,17 +11,17 @@ export interface Marker {
   readonly exitCode: number | undefined;
 }
 
-const JOB_FILE = /^(\d+)\.(?:sh|sh\.new|marker|stop|end|lost|log)$/;
+const JOB_FILE = /^(\d+)(?:-(\d+))?\.(?:sh|sh\.new|marker|stop|end|lost|log)$/;
 
-/** The ids of the jobs that have files in `folder`. */
-export function idsIn(folder: string): Set<number> {
-  const names = [...Deno.readDirSync(folder)].map(({ name }) => name);
-  return new Set(
-    names.flatMap((name) => JOB_FILE.exec(name)?.[1] ?? []).map(Number),
-  );
+/** The job and the attempt of each file in `folder`. */
+export function attemptsIn(folder: string): { id: number; attempt: number }[] {
+  return [...Deno.readDirSync(folder)].flatMap(({ name }) => {
+    const [, id, attempt = 1] = JOB_FILE.exec(name) ?? [];
+    return id ? [{ id: Number(id), attempt: Number(attempt) }] : [];
+  });
 }
 
-/** The files through which a job and any daemon, present or later, talk. */
+/** The files through which an attempt and any daemon, present or later, talk. */
 export class JobFiles {
   readonly script: string;
   readonly marker: string;
@@ -32,13 +32,14 @@ export class JobFiles {
   /** One byte, which holds a block of the disk, and more once output is lost. */
   readonly lost: string;
 
-  constructor({ run, output }: StatePaths, id: number) {
-    this.script = `${run}/${id}.sh`;
-    this.marker = `${run}/${id}.marker`;
-    this.stop = `${run}/${id}.stop`;
-    this.end = `${run}/${id}.end`;
-    this.lost = `${run}/${id}.lost`;
-    this.output = `${output}/${id}.log`;
+  constructor({ run, output }: StatePaths, id: number, attempt = 1) {
+    const name = attempt === 1 ? id : `${id}-${attempt}`;
+    this.script = `${run}/${name}.sh`;
+    this.marker = `${run}/${name}.marker`;
+    this.stop = `${run}/${name}.stop`;
+    this.end = `${run}/${name}.end`;
+    this.lost = `${run}/${name}.lost`;
+    this.output = `${output}/${name}.log`;
   }
 
   readMarker(): Marker | undefined {

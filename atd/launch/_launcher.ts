@@ -1,8 +1,10 @@
 import { messageOf } from "../../internal/errors.ts";
+import { attemptOf, locate } from "../_attempts.ts";
 import { discard } from "../_files.ts";
+import type { Job } from "../job.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { Exit, FullJob } from "../store/_job_store.ts";
-import { idsIn, JobFiles } from "./_job_files.ts";
+import { attemptsIn, JobFiles } from "./_job_files.ts";
 import { Standby } from "./_standby.ts";
 import { Supervisor, type SupervisorOptions } from "./_supervisor.ts";
 
@@ -17,11 +19,12 @@ export interface Launcher extends Disposable {
   launch(job: FullJob, onExit: (exit: Exit) => void): void;
   /** Stops a job, if it is running. */
   kill(id: number): void;
-  /** Forgets a job, once its exit is in the store. */
-  settle(id: number): void;
+  /** Forgets an attempt of a job, once its exit is in the store. */
+  settle(id: number, attempt: number): void;
   /** Some of a job's output from `offset` on, and nothing at its end. */
-  readOutput(id: number, offset: number): Promise<Uint8Array>;
-  discardOutput(id: number): void;
+  readOutput(job: Job, offset: number): Promise<Uint8Array>;
+  /** Removes the output of a job's first so many attempts. */
+  discardOutput(id: number, attempts: number): void;
 }
 
 const CHUNK = 48 * 1024;
@@ -40,35 +43,40 @@ export class ShellLauncher implements Launcher {
 
   prepare(job: FullJob): void {
     this.#standby?.dismiss();
-    const files = this.#files(job.job.id);
+    const files = this.#files(job.job.id, attemptOf(job.job));
     this.#standby = new Standby(job, files, this.#options);
   }
 
   launch(job: FullJob, onExit: (exit: Exit) => void): void {
     const { id } = job.job;
     const options = { ...this.#options, onExit };
-    const supervisor = new Supervisor(job, this.#files(id), options);
+    const files = this.#files(id, attemptOf(job.job));
+    const supervisor = new Supervisor(job, files, options);
     this.#running.set(id, supervisor);
-    supervisor.start(this.#standby?.id === id ? this.#standby : undefined);
+    const prepared = this.#standby?.files.marker === files.marker;
+    supervisor.start(prepared ? this.#standby : undefined);
   }
 
   kill(id: number): void {
     this.#running.get(id)?.stop("killed");
   }
 
-  settle(id: number): void {
+  settle(id: number, attempt: number): void {
     this.#running.delete(id);
     try {
-      this.#files(id).clear();
+      this.#files(id, attempt).clear();
     } catch (error) {
       this.#options.onTrouble(`Cannot clear job ${id}: ${messageOf(error)}`);
     }
   }
 
-  async readOutput(id: number, offset: number): Promise<Uint8Array> {
-    const certain = this.#running.get(id)?.output.certain ?? Infinity;
+  async readOutput(job: Job, from: number): Promise<Uint8Array> {
+    const { attempt, offset, end } = locate(job, from);
+    const certain = end < Infinity
+      ? end
+      : this.#running.get(job.id)?.output.certain ?? end;
     try {
-      using file = await Deno.open(this.#files(id).output);
+      using file = await Deno.open(this.#files(job.id, attempt).output);
       const buffer = new Uint8Array(
         Math.max(Math.min(CHUNK, certain - offset), 0),
       );
@@ -80,14 +88,21 @@ export class ShellLauncher implements Launcher {
     }
   }
 
-  discardOutput(id: number): void {
-    discard(this.#files(id).output);
+  discardOutput(id: number, attempts: number): void {
+    for (let attempt = 1; attempt <= attempts; attempt++) {
+      discard(this.#files(id, attempt).output);
+    }
   }
 
-  /** Removes what a crash left of jobs that are not running. */
-  async sweep(isIdle: (id: number) => Promise<boolean>): Promise<void> {
-    for (const id of idsIn(this.#paths.run)) {
-      if (await isIdle(id)) this.#files(id).clear();
+  /** Removes what a crash left of attempts that are not running. */
+  async sweep(find: (id: number) => Promise<Job | undefined>): Promise<void> {
+    for (const { id, attempt } of attemptsIn(this.#paths.run)) {
+      const job = await find(id);
+      // A job that the store does not know may be that of a store moved aside.
+      if (!job || job.state === "running" && attemptOf(job) === attempt) {
+        continue;
+      }
+      this.#files(id, attempt).clear();
     }
   }
 
@@ -96,7 +111,7 @@ export class ShellLauncher implements Launcher {
     for (const supervisor of this.#running.values()) supervisor.release();
   }
 
-  #files(id: number): JobFiles {
-    return new JobFiles(this.#paths, id);
+  #files(id: number, attempt: number): JobFiles {
+    return new JobFiles(this.#paths, id, attempt);
   }
 }

@@ -126,7 +126,7 @@ export class Mailer implements AsyncDisposable {
   async *#message(job: Job, recipient: string): AsyncGenerator<Uint8Array> {
     yield new TextEncoder().encode(headersOf(job, recipient));
     for (let offset = 0;;) {
-      const chunk = await this.#options.launcher.readOutput(job.id, offset);
+      const chunk = await this.#options.launcher.readOutput(job, offset);
       if (chunk.length === 0) return;
       offset += chunk.length;
       yield chunk;

@@ -16,8 +16,7 @@ const PATIENCE = SECOND;
  * fails or is dismissed, the job is launched as any other.
  */
 export class Standby {
-  readonly id: number;
-  readonly #files: JobFiles;
+  readonly files: JobFiles;
   readonly #cancel = systemClock.setTimer(PATIENCE, () => this.dismiss());
   #child: Deno.ChildProcess | undefined;
   #over = false;
@@ -27,8 +26,7 @@ export class Standby {
     files: JobFiles,
     options: OutputOptions & Omit<WrapperOptions, "limit">,
   ) {
-    this.id = job.job.id;
-    this.#files = files;
+    this.files = files;
     try {
       const { limit } = new JobOutput(files, options);
       this.#child = spawnWrapper(job, files, {
@@ -54,7 +52,7 @@ export class Standby {
     child?.stdin.close().catch(() => {});
     if (child) abandon(child);
     try {
-      discard(this.#files.script);
+      discard(this.files.script);
     } catch { /* The next start sweeps it up. */ }
   }
 

@@ -1,4 +1,4 @@
-// What each verb of the control protocol does. docs/atd.md describes them.
+// What each verb of the control protocol does. docs/control.md describes them.
 import type { Clock } from "../../signal/clock.ts";
 import { VERSION } from "../_version.ts";
 import type { JobService } from "../schedule/_job_service.ts";

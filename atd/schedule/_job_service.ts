@@ -105,7 +105,7 @@ export class JobService {
         follow = false;
         offset = seen.outputSize! - endRoom(seen.outputSize!);
       }
-      const chunk = await this.#launcher.readOutput(id, offset);
+      const chunk = await this.#launcher.readOutput(seen, offset);
       offset += chunk.length;
       if (chunk.length > 0) yield chunk;
       else if (!follow || seen.endedAt) return;

@@ -177,7 +177,7 @@ export class Scheduler {
       if (ended) this.events.publish({ type: "ended", job: job! });
     }
     for (const job of ended) {
-      launcher.settle(job.id);
+      launcher.settle(job.id, 1);
       this.events.publish({ type: "ended", job });
     }
     for (const { job } of claimed) {

@@ -82,7 +82,7 @@ export class FakeLauncher implements Launcher {
     this.end(id, { state: "killed", exitCode: 143 });
   }
   settle() {}
-  readOutput(id: number, offset: number) {
+  readOutput({ id }: { id: number }, offset: number) {
     return Promise.resolve((this.output.get(id) ?? bytes("")).slice(offset));
   }
   discardOutput(id: number) {
