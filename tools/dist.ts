@@ -11,7 +11,15 @@ await runTool(async () => {
     await Deno.mkdir(`${scratch}/${name}/bin`, { recursive: true });
     await Deno.copyFile(`${ROOT}LICENSE`, `${scratch}/${name}/LICENSE`);
     await Deno.mkdir(`${scratch}/${name}/docs`);
-    for (const page of ["atd.md", "times.md", "zones.md"]) {
+    for (
+      const page of [
+        "atd.md",
+        "control.md",
+        "daemon.md",
+        "times.md",
+        "zones.md",
+      ]
+    ) {
       await Deno.copyFile(
         `${ROOT}docs/${page}`,
         `${scratch}/${name}/docs/${page}`,

@@ -110,7 +110,13 @@ realTest("the commands of the tarball need only Deno", async () => {
   Deno.removeSync(clone.checkout, { recursive: true });
   const bin = `${clone.path}/${name}/bin`;
   assertEquals(listing(bin), COMMANDS.map((name) => `my_${name}`));
-  assertEquals(listing(`${bin}/../docs`), ["atd.md", "times.md", "zones.md"]);
+  assertEquals(listing(`${bin}/../docs`), [
+    "atd.md",
+    "control.md",
+    "daemon.md",
+    "times.md",
+    "zones.md",
+  ]);
   Deno.symlinkSync(Deno.execPath(), `${bin}/deno`);
   await runMainJob("my_", `${bin}:/usr/bin:/bin`, clone.path);
 }, { programs });
