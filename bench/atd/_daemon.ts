@@ -64,6 +64,12 @@ export const ENV: Record<string, string> = {
   ),
 };
 
+/** Before a command, gives it those variables and no others. */
+export const ENV_PREFIX: string[] = [
+  ...["env", "-i"],
+  ...Object.entries(ENV).map((pair) => pair.join("=")),
+];
+
 /** A time far ahead, in no order, so that the index gets no easy ride. */
 export function farAhead(serial: number): number {
   return Date.parse("2090-01-01") + (Math.imul(serial, 0x9e3779b1) >>> 0);

@@ -5,8 +5,9 @@ import { checkCount } from "../../internal/validate.ts";
 import { printTable } from "../_support.ts";
 import type { Row } from "./_daemon.ts";
 import { command } from "./command.ts";
+import { crowd } from "./crowd.ts";
 import { million } from "./million.ts";
-import { crowd, lateness } from "./starts.ts";
+import { lateness } from "./starts.ts";
 import { submissions } from "./submissions.ts";
 
 const CASES: Record<string, (rounds: number) => Promise<Row[]>> = {
