@@ -63,7 +63,6 @@ function nextOnGrid(
   const wall = anchor + zone.offsetAt(anchor);
   // A change of offset since the anchor can put the count out by a day.
   for (let count = Math.max(1, passed - 1);; count++) {
-    if (count * every > END + DAY - wall) return END;
     const run = instantOf(zone, EPOCH, wall + count * every);
     if (run > after) return run;
   }

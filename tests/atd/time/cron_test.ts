@@ -31,7 +31,7 @@ Deno.test("a shorthand stands for its five fields", () => {
     `
     @hourly | */60 * * * * => 05-14T14:00Z 05-14T15:00Z
     @daily | @midnight | @DAILY => 05-15T00:00Z 05-16T00:00Z
-    @weekly | 0 0 * * 7 | 0 0 * * sun-sun => 05-18T00:00Z 05-25T00:00Z
+    @weekly | 0 0 * * 7 | 0 0 * * 0-sun => 05-18T00:00Z 05-25T00:00Z
     @monthly => 06-01T00:00Z 07-01T00:00Z
     @yearly | @annually => 2032-01-01T00:00Z 2033-01-01T00:00Z
   `,
