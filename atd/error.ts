@@ -6,7 +6,8 @@
  * - `invalid`: the request is malformed.
  * - `unsupported`: the daemon does not know the verb or a field.
  * - `not-found`: there is no such job, or it has left the history.
- * - `ended`: the job cannot be removed or killed, since it has ended.
+ * - `ended`: the job cannot be removed, killed or moved, since it has ended.
+ * - `conflict`: the job cannot be moved or run again in the state that it is in.
  * - `too-large`: the script or the variables are over the limit.
  * - `busy`: too many jobs are pending, or a listener fell behind.
  * - `store`: the store cannot be read or written.
@@ -20,6 +21,7 @@ export type AtErrorCode =
   | "unsupported"
   | "not-found"
   | "ended"
+  | "conflict"
   | "too-large"
   | "busy"
   | "store"

@@ -2,12 +2,13 @@ import { FlagError, type FlagParser } from "../../internal/flags.ts";
 import type { DaemonLimits } from "../daemon/limits.ts";
 import type { DaemonOptions } from "../daemon/options.ts";
 import { findProgram, isProgram, searchPath } from "../launch/_programs.ts";
+import { badValue } from "./_command.ts";
 import { count, decimal, duration, port, size } from "./_values.ts";
 
 type Reader = (flag: string, text: string) => number;
 
 // deno-fmt-ignore
-const LIMITS: [keyof DaemonLimits, string[], Reader, string][] = [
+const LIMITS: [Exclude<keyof DaemonLimits, "queueLimits">, string[], Reader, string][] = [
   ["maxLoad", ["-l", "--max-load LOAD"], decimal, "start batch jobs below this load (1.5)"],
   ["batchInterval", ["-b", "--batch-interval TIME"], duration, "between batch jobs (60s)"],
   ["maxRunning", ["--max-running N"], count, "jobs running at once (128)"],
@@ -66,6 +67,22 @@ export function defineDaemonFlags(
       (v: string) => options[name] = read(flag, v),
     );
   }
+  flags.on(
+    "--queue-limit QUEUE=N",
+    "jobs of that queue running at once; repeatable",
+    (v) => {
+      const [, queue, limit] = /^([a-zA-Z])=(\d{1,15})$/.exec(v) ?? [];
+      if (!queue) {
+        throw badValue("--queue-limit", "a letter and a number, as in c=1", v);
+      }
+      options.queueLimits = { ...options.queueLimits, [queue]: Number(limit) };
+    },
+  );
+  flags.on(
+    "--on-end COMMAND",
+    "run this for each job that ends, with its JSON as input",
+    (v) => options.onEnd = v,
+  );
   flags.on(
     "--sendmail FILE",
     "mail output through this program",

@@ -2,16 +2,26 @@
 import type { Job, JobDefinition, JobEvent } from "../job.ts";
 
 const TIMES = ["dueAt", "submittedAt", "startedAt", "endedAt"];
-const EVENT_TYPES: readonly unknown[] = ["submitted", "started", "ended"];
+const EVENT_TYPES: readonly unknown[] = [
+  "submitted",
+  "moved",
+  "started",
+  "retrying",
+  "ended",
+];
 
 type Body = Record<string, unknown>;
 
+function reviveTimes(fields: Body): void {
+  for (const name of TIMES) {
+    if (fields[name]) fields[name] = new Date(fields[name] as string);
+  }
+}
+
 /** The job in a reply. */
 export function jobIn({ job }: Body): Job {
-  const fields = job as Body;
-  for (const name of TIMES) {
-    if (fields[name] !== null) fields[name] = new Date(fields[name] as string);
-  }
+  reviveTimes(job as Body);
+  (job as { attempts?: Body[] }).attempts?.forEach(reviveTimes);
   return job as Job;
 }
 

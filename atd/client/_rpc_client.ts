@@ -14,6 +14,26 @@ export const DEFAULT_TIMEOUT: number = 30 * SECOND;
 
 type Body = Reply["body"];
 
+function isPassing(error: unknown): boolean {
+  return error instanceof AtError && PASSING.includes(error.code);
+}
+
+/** It begins with the time, so that the daemon's index of keys grows at its end. */
+function newKey(): string {
+  const random = crypto.getRandomValues(new Uint8Array(12));
+  return `${Date.now().toString(36)}.${
+    random.toBase64({ alphabet: "base64url" })
+  }`;
+}
+
+function unanswered(key: string, cause: AtError): AtError {
+  return new AtError(
+    "disconnected",
+    `Cannot get an answer: the daemon went away and has not come back. Asking again with the key ${key} cannot queue the job twice`,
+    { cause },
+  );
+}
+
 /** The control protocol from the client's side, without types. */
 export class RpcClient implements Disposable {
   readonly #closing = new AbortController();
@@ -62,6 +82,36 @@ export class RpcClient implements Disposable {
   }
 
   /**
+   * Makes a request that queues a job. It has a key, so if the connection
+   * breaks it is made again, until the daemon answers or the timeout is over.
+   */
+  async queue(verb: string, fields: object, key = newKey()): Promise<Body> {
+    // A daemon that was never there is not waited for.
+    let deadline = -Infinity;
+    for (;;) {
+      try {
+        return await this.call(verb, { ...fields, key });
+      } catch (error) {
+        if (!(error instanceof AtError)) throw error;
+        const inDoubt = deadline > -Infinity;
+        // A daemon of version 0.1 may still be running after an upgrade.
+        if (!inDoubt && error.message.endsWith('knows no field "key"')) {
+          return await this.call(verb, fields);
+        }
+        if (!inDoubt && error.code === "disconnected") {
+          deadline = clock.monotonic() + this.#timeout;
+        } else if (!inDoubt || !isPassing(error) && error.code !== "store") {
+          throw error;
+        }
+        await sleep(RETRY_DELAY, clock, this.signal).catch(() => {});
+        if (this.signal.aborted || clock.monotonic() > deadline) {
+          throw unanswered(key, error);
+        }
+      }
+    }
+  }
+
+  /**
    * Makes a request on a connection of its own, and yields each item of the answer.
    * `onStart` hears that the daemon has taken it. An abort ends it quietly.
    */
@@ -104,9 +154,7 @@ export class RpcClient implements Disposable {
         return yield* this.stream(verb, fields(), { signal, onStart });
       } catch (error) {
         deadline ??= clock.monotonic() + this.#timeout;
-        const passing = error instanceof AtError &&
-          PASSING.includes(error.code);
-        if (!passing || clock.monotonic() > deadline) throw error;
+        if (!isPassing(error) || clock.monotonic() > deadline) throw error;
       }
       await sleep(RETRY_DELAY, clock, ended).catch(() => {});
     }

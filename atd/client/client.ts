@@ -2,7 +2,7 @@ import { checkCount } from "../../internal/validate.ts";
 import { currentVariables, workingDirectory } from "../_surroundings.ts";
 import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";
-import type { Job, JobDefinition, JobEvent } from "../job.ts";
+import type { Job, JobDefinition, JobEvent, JobRef } from "../job.ts";
 import { decodeScript } from "../protocol/_script.ts";
 import { definitionIn, eventIn, jobIn } from "./_decode.ts";
 import { leavable } from "./_leavable.ts";
@@ -49,40 +49,53 @@ export class AtClient implements AsyncDisposable {
   }
 
   /**
-   * Queues a script for /bin/sh, and resolves once the job is on disk. After
-   * an error of code `disconnected` the job may or may not be queued.
+   * Queues a script for /bin/sh, or an array of a program and its arguments,
+   * and resolves once the job is on disk. If the connection breaks it asks
+   * again, which never queues the job twice.
    *
-   * A byte-order mark is dropped, UTF-16 and UTF-32 become UTF-8, and line ends
-   * that are all CRLF or all CR become LF.
+   * From a script a byte-order mark is dropped, UTF-16 and UTF-32 become UTF-8,
+   * and line ends that are all CRLF or all CR become LF.
    */
   async submit(
-    script: string | Uint8Array,
-    options: SubmitOptions = {},
+    script: string | Uint8Array | readonly string[],
+    { key, ...options }: SubmitOptions = {},
   ): Promise<Job> {
     const { dueAt, cwd, env = currentVariables(), umask = Deno.umask() } =
       options;
-    // In JSON an invalid date is null, which would run the job now.
-    if (dueAt !== undefined && !(dueAt instanceof Date && dueAt.toJSON())) {
-      throw new TypeError(
-        `Cannot queue the job: expected dueAt to be a valid Date, received ${
-          dueAt instanceof Date ? dueAt : shown(dueAt)
-        }`,
-      );
+    if (dueAt !== undefined) checkDate("queue the job", dueAt);
+    const fields = {
+      ...options,
+      ...script instanceof Uint8Array
+        // Decoded here, since UTF-32 within the limit may not fit a request.
+        ? { scriptBase64: decodeScript(script, Infinity).toBase64() }
+        : Array.isArray(script)
+        ? { argv: script }
+        : { script },
+      cwd: cwd?.startsWith("/")
+        ? cwd
+        : workingDirectory() + (cwd ? `/${cwd}` : ""),
+      env,
+      umask,
+    };
+    if ((options.every ?? options.cron) !== undefined) {
+      // Loaded here, so that other submissions start without the zones.
+      const { localZoneName } = await import("../time/_repeat.ts");
+      fields.timeZone ??= localZoneName();
     }
-    return jobIn(
-      await this.#call("SUBMIT", {
-        ...options,
-        ...script instanceof Uint8Array
-          // Decoded here, since UTF-32 within the limit may not fit a request.
-          ? { scriptBase64: decodeScript(script, Infinity).toBase64() }
-          : { script },
-        cwd: cwd?.startsWith("/")
-          ? cwd
-          : workingDirectory() + (cwd ? `/${cwd}` : ""),
-        env,
-        umask,
-      }),
-    );
+    await this.#listening;
+    return jobIn(await this.#rpc.queue("SUBMIT", fields, key));
+  }
+
+  /** Queues a job like one that has ended, to run now and once. */
+  async again(id: JobRef, { key }: { key?: string } = {}): Promise<Job> {
+    await this.#listening;
+    return jobIn(await this.#rpc.queue("AGAIN", { id }, key));
+  }
+
+  /** Gives a pending job another time. With a past one it is due now. */
+  async move(id: JobRef, dueAt: Date): Promise<Job> {
+    checkDate("move the job", dueAt);
+    return jobIn(await this.#call("MOVE", { id, dueAt }));
   }
 
   /** The jobs that are pending or running, in order of id. */
@@ -94,22 +107,22 @@ export class AtClient implements AsyncDisposable {
   }
 
   /** A job as it is now, for as long as it is in the queue or the history. */
-  async get(id: number): Promise<Job> {
+  async get(id: JobRef): Promise<Job> {
     return jobIn(await this.#call("GET", { id }));
   }
 
   /** A job's script, folder and variables. */
-  async definition(id: number): Promise<JobDefinition> {
+  async definition(id: JobRef): Promise<JobDefinition> {
     return definitionIn(await this.#call("SHOW", { id }));
   }
 
   /** Removes a pending job. As with atrm(1), a running one only leaves the listing. */
-  async remove(id: number): Promise<Job> {
+  async remove(id: JobRef): Promise<Job> {
     return jobIn(await this.#call("REMOVE", { id }));
   }
 
   /** Removes a pending job or ends all of a running one, and waits for that. */
-  async kill(id: number): Promise<Job> {
+  async kill(id: JobRef): Promise<Job> {
     await this.#listening;
     for await (const item of this.#rpc.stream("KILL", { id })) {
       return jobIn(item);
@@ -119,9 +132,10 @@ export class AtClient implements AsyncDisposable {
 
   /** Resolves when the job has ended. An abort rejects with the signal's reason. */
   async wait(
-    id: number,
+    id: JobRef,
     { signal }: { signal?: AbortSignal } = {},
   ): Promise<Job> {
+    id = await this.#resolve(id);
     const items = this.#rpc.resuming("WAIT", () => ({ id }), signal);
     for await (const item of items) return jobIn(item);
     throw signal?.aborted ? signal.reason : closed();
@@ -129,11 +143,13 @@ export class AtClient implements AsyncDisposable {
 
   /** What the job has written to its standard output and error, in pieces. */
   output(
-    id: number,
+    id: JobRef,
     { follow, signal }: OutputOptions = {},
   ): AsyncIterableIterator<Uint8Array> & AsyncDisposable {
     const rpc = this.#rpc;
+    const resolve = () => this.#resolve(id);
     return leavable(async function* (left) {
+      id = await resolve();
       let offset = 0;
       const fields = () => ({ id, follow, offset });
       for await (const item of rpc.resuming("OUTPUT", fields, left)) {
@@ -174,10 +190,25 @@ export class AtClient implements AsyncDisposable {
     await new Promise((resolve) => setImmediate(resolve));
   }
 
+  /** After a restart of the daemon, a name could stand for a newer job. */
+  async #resolve(ref: JobRef): Promise<number> {
+    return typeof ref === "string" ? (await this.get(ref)).id : ref;
+  }
+
   async #call(verb: string, fields: object): Promise<Record<string, unknown>> {
     await this.#listening;
     return await this.#rpc.call(verb, fields);
   }
+}
+
+/** In JSON an invalid date is null, which would run the job now. */
+function checkDate(act: string, dueAt: unknown): void {
+  if (dueAt instanceof Date && dueAt.toJSON()) return;
+  throw new TypeError(
+    `Cannot ${act}: expected dueAt to be a valid Date, received ${
+      dueAt instanceof Date ? dueAt : shown(dueAt)
+    }`,
+  );
 }
 
 function closed(): AtError {

@@ -1,4 +1,4 @@
-import type { MailPolicy } from "../job.ts";
+import type { JobRef, MailPolicy } from "../job.ts";
 
 /** Options for {@linkcode AtClient}. */
 export interface AtClientOptions {
@@ -10,7 +10,7 @@ export interface AtClientOptions {
   stateDir?: string;
   /**
    * For how many milliseconds the daemon may be silent, or be away in the
-   * middle of `wait` or `output`, before the call fails.
+   * middle of a submission, `wait` or `output`, before the call fails.
    *
    * @default {30_000}
    */
@@ -68,6 +68,66 @@ export interface SubmitOptions {
    * @default {the daemon's user}
    */
   mailTo?: string;
+  /**
+   * Its name, which then stands for it wherever an id does.
+   *
+   * @default {no name}
+   */
+  name?: string;
+  /**
+   * Whether a pending or running job of that name is returned instead.
+   *
+   * @default {false}
+   */
+  unique?: boolean;
+  /**
+   * How many more attempts may follow a failure, a timeout or an interruption.
+   *
+   * @default {0}
+   */
+  retry?: number;
+  /**
+   * The milliseconds before the second attempt. Each further wait doubles, up to a day.
+   *
+   * @default {10_000}
+   */
+  retryDelay?: number;
+  /**
+   * The jobs that must be `done` before it starts. If one ends otherwise, it is `skipped`.
+   *
+   * @default {[]}
+   */
+  after?: readonly JobRef[];
+  /**
+   * If it has not started this many milliseconds after its time, it is `skipped`.
+   *
+   * @default {never}
+   */
+  expires?: number;
+  /**
+   * Repeats it every so many milliseconds from `dueAt`. Whole days keep the time of day.
+   *
+   * @default {once}
+   */
+  every?: number;
+  /**
+   * Repeats it at the times of a cron expression, none of them before `dueAt`.
+   *
+   * @default {once}
+   */
+  cron?: string;
+  /**
+   * The zone in which `every` and `cron` are counted, such as `"Asia/Tokyo"`.
+   *
+   * @default {that of this process}
+   */
+  timeZone?: string;
+  /**
+   * For a day, a submission with the same key gets the job that this one made.
+   *
+   * @default {a new key}
+   */
+  key?: string;
 }
 
 /** Options for {@linkcode AtClient.prototype.list}. */
@@ -89,7 +149,7 @@ export interface ListOptions {
    *
    * @default {every job}
    */
-  ids?: readonly number[];
+  ids?: readonly JobRef[];
 }
 
 /** Options for {@linkcode AtClient.prototype.output}. */

@@ -3,6 +3,7 @@ import { SECOND } from "@std/datetime/constants";
 import type { Clock } from "../../signal/clock.ts";
 import type { Job } from "../job.ts";
 import { inheritedDescriptorLimit } from "../launch/_descriptor_limit.ts";
+import { Hook, type HookOptions } from "../launch/_hook.ts";
 import { attemptsIn } from "../launch/_job_files.ts";
 import { ShellLauncher } from "../launch/_launcher.ts";
 import { Mailer } from "../launch/_mailer.ts";
@@ -18,12 +19,14 @@ import type { FullJob } from "../store/_job_store.ts";
 import { History } from "./_history.ts";
 import type { Limits } from "./_check_limits.ts";
 
-const MAIL_GRACE = 5 * SECOND;
+/** How long mail and the hook may hold up a stop. */
+const GRACE = 5 * SECOND;
 
 export interface BackendOptions {
   readonly limits: Limits;
   readonly clock: Clock;
   readonly sendmail?: string;
+  readonly hook?: Pick<HookOptions, "command" | "surroundings">;
   readonly boot?: string;
   onSpawn(job: FullJob, pid: number): void;
   onEnd(job: Job): void;
@@ -46,7 +49,8 @@ function lastIdIn({ run, output }: StatePaths): number {
 /** Opens the store of a locked folder. No job runs until `scheduler.start()`. */
 export async function openBackend(
   paths: StatePaths,
-  { limits, sendmail, boot = bootId(), onEnd, ...shared }: BackendOptions,
+  { limits, sendmail, hook: onEndHook, boot = bootId(), onEnd, ...shared }:
+    BackendOptions,
 ): Promise<Backend> {
   await using stack = new AsyncDisposableStack();
   requirePrograms();
@@ -56,7 +60,14 @@ export async function openBackend(
   const database = openDatabase(paths.database, {
     lastId: () => lastIdIn(paths),
   });
-  const store = stack.use(new SqliteStore(database, boot, reserve));
+  const store = stack.use(
+    new SqliteStore(database, {
+      ...limits,
+      boot,
+      reserve,
+      hooked: Boolean(onEndHook),
+    }),
+  );
   const launcher = stack.use(
     new ShellLauncher(paths, {
       ...{ ...limits, ...shared, boot, reserve },
@@ -70,16 +81,19 @@ export async function openBackend(
   history.pruneSoon();
   const mailer = sendmail === undefined
     ? undefined
-    : stack.use(new Mailer({ ...parts, sendmail, grace: MAIL_GRACE }));
+    : stack.use(new Mailer({ ...parts, sendmail, grace: GRACE }));
+  const hook = onEndHook &&
+    stack.use(new Hook({ ...parts, ...onEndHook, grace: GRACE }));
   const scheduler = new Scheduler({
     ...parts,
     load: () => Deno.loadavg()[0],
-    onCommit({ ended, removed }) {
-      if (ended.length > 0 || removed.length > 0) history.pruneSoon();
-      for (const job of ended) {
-        onEnd(job);
-        mailer?.consider(job);
-      }
+    hook: hook && ((id) => hook.call(id)),
+    onEvent({ type, job }) {
+      if (type !== "ended") return;
+      history.pruneSoon();
+      if (job.state === "removed") return;
+      onEnd(job);
+      mailer?.consider(job);
     },
   });
   stack.defer(() => scheduler.stop());

@@ -7,8 +7,9 @@ import { Reactor } from "../../reactor/reactor.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { discard } from "../_files.ts";
 import { withoutNodeShim, workingDirectory } from "../_surroundings.ts";
+import { shown } from "../_text.ts";
 import { controlApp } from "../protocol/_control.ts";
-import type { Surroundings } from "../protocol/_requests.ts";
+import type { Surroundings } from "../protocol/_submission.ts";
 import type { JobService } from "../schedule/_job_service.ts";
 import { openStateFolder } from "../state/_folder.ts";
 import { socketAddress } from "../state/_socket.ts";
@@ -49,6 +50,16 @@ function userName(): string {
   }
 }
 
+function checkHook(command: unknown): void {
+  if (command === undefined) return;
+  if (typeof command === "string" && /^[^\0]+$/.test(command)) return;
+  throw new TypeError(
+    `Cannot start the daemon: onEnd must be a command for /bin/sh, received ${
+      shown(command)
+    }`,
+  );
+}
+
 function surroundingsOfDaemon(): Surroundings {
   return {
     user: userName(),
@@ -63,9 +74,11 @@ export async function bootstrap(
   options: DaemonOptions,
   observer: Observer = {},
 ): Promise<RunningDaemon> {
-  const { port, sendmail, logger = ERRORS_ONLY, clock = systemClock } = options;
+  const { port, sendmail, onEnd, logger = ERRORS_ONLY, clock = systemClock } =
+    options;
   const limits = limitsOf(options);
   checkPort(options);
+  checkHook(onEnd);
   const surroundings = surroundingsOfDaemon();
 
   await using stack = new AsyncDisposableStack();
@@ -77,6 +90,7 @@ export async function bootstrap(
       limits,
       clock,
       sendmail,
+      hook: onEnd === undefined ? undefined : { command: onEnd, surroundings },
       onSpawn(job, pid) {
         logger.debug(`Job ${job.job.id} started as process group ${pid}`);
         observer.onSpawn?.(job, pid, jobs);

@@ -13,6 +13,7 @@ export type Limits = Readonly<Required<DaemonLimits>>;
 export function limitsOf({
   maxPending = 2_000_000,
   maxRunning = 128,
+  queueLimits = {},
   maxScriptSize = 4 * MIB,
   maxOutputSize = 64 * MIB,
   maxHistory = 10_000,
@@ -34,7 +35,18 @@ export function limitsOf({
       `Cannot ${act}: maxScriptSize must be at most ${LARGEST_SCRIPT}, received ${maxScriptSize}`,
     );
   }
+  for (const [queue, limit] of Object.entries(queueLimits)) {
+    if (!/^[a-zA-Z]$/.test(queue)) {
+      throw new RangeError(
+        `Cannot ${act}: a queue in queueLimits must be one letter, received ${
+          shown(queue)
+        }`,
+      );
+    }
+    checkCount(act, `the limit of queue ${queue}`, limit, 0);
+  }
   return {
+    queueLimits: { ...queueLimits },
     maxPending: checkCount(act, "maxPending", maxPending),
     maxRunning: checkCount(act, "maxRunning", maxRunning),
     maxScriptSize: checkCount(act, "maxScriptSize", maxScriptSize),

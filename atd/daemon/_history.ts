@@ -1,8 +1,11 @@
-import { MINUTE, SECOND } from "@std/datetime/constants";
+import { DAY, HOUR, MINUTE, SECOND } from "@std/datetime/constants";
 import { messageOf } from "../../internal/errors.ts";
 import type { Clock } from "../../signal/clock.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import type { Store } from "../store/_job_store.ts";
+
+/** For how long a submission can be repeated. */
+const KEY_AGE = DAY;
 
 export interface HistoryOptions {
   readonly store: Store;
@@ -21,6 +24,7 @@ export class History implements AsyncDisposable {
   #soon = false;
   #closed = false;
   #pruning: Promise<void> | undefined;
+  #keysPrunedAt = -Infinity;
 
   constructor(options: HistoryOptions) {
     this.#options = options;
@@ -53,14 +57,26 @@ export class History implements AsyncDisposable {
   async #prune(): Promise<void> {
     const { store, launcher, clock, onTrouble, ...limits } = this.#options;
     try {
-      const ids = await store.expired({
+      const expired = await store.expired({
         endedSince: clock.now() - limits.maxHistoryAge,
         maxJobs: limits.maxHistory,
         maxBytes: limits.maxHistorySize,
       });
       // In this order a crash leaves no file that nothing knows of.
-      for (const id of ids) launcher.discardOutput(id, 1);
-      if (ids.length > 0) await store.forget(ids);
+      for (const { id, attempts } of expired) {
+        launcher.discardOutput(id, attempts);
+      }
+      if (expired.length > 0) await store.forget(expired.map(({ id }) => id));
+      for (const { id } of expired.filter(({ owed }) => owed)) {
+        onTrouble(
+          `Cannot call the hook for job ${id}: it has left the history`,
+        );
+      }
+      // Seldom, since it reads them all.
+      if (clock.monotonic() - this.#keysPrunedAt >= HOUR) {
+        this.#keysPrunedAt = clock.monotonic();
+        await store.forgetKeys(clock.now() - KEY_AGE);
+      }
     } catch (error) {
       onTrouble(`Cannot prune the history: ${messageOf(error)}`);
     }

@@ -13,6 +13,12 @@ export interface DaemonLimits {
    */
   maxRunning?: number;
   /**
+   * How many jobs of a queue may run at once, by its letter, as in `{ c: 1 }`.
+   *
+   * @default {only `maxRunning` limits a queue}
+   */
+  queueLimits?: Readonly<Record<string, number>>;
+  /**
    * The size of the largest script. A larger one is refused.
    *
    * @default {4 MiB}

@@ -42,6 +42,14 @@ export interface DaemonOptions extends DaemonLimits {
    */
   sendmail?: string;
   /**
+   * A command that /bin/sh runs in the daemon's working directory, at least
+   * once for each job that ends, across a crash too. It gets the job as a line
+   * of JSON on its standard input.
+   *
+   * @default {none}
+   */
+  onEnd?: string;
+  /**
    * Hears of errors, and through `debug` of each job's start and end.
    *
    * @default {errors alone, on standard error}

@@ -1,14 +1,12 @@
-import { MINUTE } from "@std/datetime/constants";
 import { BatchQueue } from "../../internal/batch_queue.ts";
 import { messageOf } from "../../internal/errors.ts";
 import { systemClock } from "../../signal/clock.ts";
 import type { Job } from "../job.ts";
 import type { Store } from "../store/_job_store.ts";
+import { feed } from "./_feed.ts";
 import type { Launcher } from "./_launcher.ts";
-import { signal } from "./_processes.ts";
 
 const MAX_WAITING = 10_000;
-const SEND_TIMEOUT = MINUTE;
 
 export interface MailerOptions {
   /** The path of a program that takes sendmail's `-i RECIPIENT`. */
@@ -50,8 +48,7 @@ export class Mailer implements AsyncDisposable {
   readonly #waiting = new BatchQueue<Message>(MAX_WAITING);
   readonly #done: Promise<void>;
   #considered = Promise.resolve();
-  #sending: AbortController | undefined;
-  #late = false;
+  readonly #late = new AbortController();
 
   constructor(options: MailerOptions) {
     this.#options = options;
@@ -68,10 +65,8 @@ export class Mailer implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#considered;
     this.#waiting.close();
-    const cancel = systemClock.setTimer(this.#options.grace, () => {
-      this.#late = true;
-      this.#sending?.abort();
-    });
+    const { grace } = this.#options;
+    const cancel = systemClock.setTimer(grace, () => this.#late.abort());
     await this.#done;
     cancel();
   }
@@ -100,27 +95,14 @@ export class Mailer implements AsyncDisposable {
   async #send({ job, recipient }: Message): Promise<void> {
     const { sendmail, store } = this.#options;
     if (!await store.get(job.id)) throw new Error("it has left the history");
-    if (this.#late) throw new Error("the daemon is stopping");
-    const child = new Deno.Command(sendmail, {
-      args: ["-i", recipient],
-      detached: true,
-      stdin: "piped",
-      stdout: "null",
-      stderr: "null",
-    }).spawn();
-    const sending = this.#sending = new AbortController();
-    sending.signal.onabort = () => signal(-child.pid, "SIGKILL");
-    const cancel = systemClock.setTimer(SEND_TIMEOUT, () => sending.abort());
-    const [written, { success, code }] = await Promise.all([
-      ReadableStream.from(this.#message(job, recipient)).pipeTo(child.stdin)
-        .catch(messageOf),
-      child.status,
-    ]);
-    cancel();
-    this.#sending = undefined;
-    if (sending.signal.aborted) throw new Error(`${sendmail} took too long`);
-    if (!success) throw new Error(`${sendmail} exited with status ${code}`);
-    if (written) throw new Error(written);
+    const { signal } = this.#late;
+    if (signal.aborted) throw new Error("the daemon is stopping");
+    const { failure, unread } = await feed(sendmail, {
+      ...{ args: ["-i", recipient], stdout: "null", stderr: "null", signal },
+      input: this.#message(job, recipient),
+    });
+    if (failure) throw new Error(`${sendmail} ${failure}`);
+    if (unread) throw new Error(unread);
   }
 
   async *#message(job: Job, recipient: string): AsyncGenerator<Uint8Array> {

@@ -53,6 +53,21 @@ export function text<T extends string = string>(
   };
 }
 
+export function arrayOf<T>(
+  item: Field<T>,
+  expected: string,
+  most = Infinity,
+): Field<T[]> {
+  return {
+    expected,
+    read: (value) =>
+      Array.isArray(value) && value.length <= most &&
+        value.every((one) => item.read(one) !== undefined)
+        ? value
+        : undefined,
+  };
+}
+
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }

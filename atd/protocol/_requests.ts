@@ -1,9 +1,10 @@
 // The fields of each verb of the control protocol.
+import { DAY } from "@std/datetime/constants";
 import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";
-import type { MailPolicy } from "../job.ts";
-import type { NewJob } from "../store/_job_store.ts";
+import type { JobRef, MailPolicy } from "../job.ts";
 import {
+  arrayOf,
   type Field,
   flag,
   integer,
@@ -11,13 +12,14 @@ import {
   isObject,
   required,
   text,
-  type Values,
 } from "./_fields.ts";
-import { decodeScript } from "./_script.ts";
 
 /** Linux runs no program with a longer variable, and macOS none with more in all. */
 const MAX_VARIABLE_SIZE = 128 * 1024;
 export const MAX_ENV_SIZE: number = 1024 * 1024;
+
+const MAX_RETRIES = 1000;
+const MAX_LEADERS = 1000;
 
 const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
 
@@ -84,23 +86,34 @@ const variables: Field<Record<string, string>> = {
   },
 };
 
-const id = integer(1);
+const number = integer(1);
+// It must not pass for an id or for an option.
+const name = text(
+  "a name of up to 200 characters that is no number, starts with no dash and has no control character",
+  /^(?!-|\s*\d*\s*$)\P{Cc}{1,200}$/u,
+);
+const id: Field<JobRef> = {
+  expected: "a job's id or name",
+  read: (value) => number.read(value) ?? name.read(value),
+};
+const key = text("text of 1 to 200 characters", /^[^\0]{1,200}$/);
+/** A century, which keeps every sum of times within the range of a date. */
+const span = (least: number) => integer(least, 36_525 * DAY);
 const queue = text("one letter", /^[a-zA-Z]$/);
 
-const ids: Field<number[]> = {
-  expected: "an array of job ids",
-  read: (value) =>
-    Array.isArray(value) && value.every(id.read) ? value : undefined,
-};
+const word = text("text", /^[^\0]*$/);
 
 export const FIELDS = {
   none: {},
   job: { id: required(id) },
-  list: { all: flag, queue, ids },
+  move: { id: required(id), dueAt: required(instant) },
+  again: { id: required(id), key },
+  list: { all: flag, queue, ids: arrayOf(id, "an array of job ids or names") },
   output: { id: required(id), offset: integer(0), follow: flag },
   submit: {
     script: text("text"),
     scriptBase64: base64,
+    argv: arrayOf(word, "an array of words without NUL"),
     dueAt: instant,
     queue,
     cwd: text("an absolute path", /^\/[^\0]{0,4095}$/),
@@ -113,37 +126,19 @@ export const FIELDS = {
     ),
     // It becomes an argument of sendmail and the value of a header.
     mailTo: text("a user name or an address", /^\w[\w.+@-]{0,253}$/),
+    key,
+    name,
+    unique: flag,
+    retry: integer(0, MAX_RETRIES),
+    retryDelay: span(0),
+    after: arrayOf(
+      id,
+      `an array of up to ${MAX_LEADERS} job ids or names`,
+      MAX_LEADERS,
+    ),
+    expires: span(1),
+    every: span(1),
+    cron: text("a cron expression", /^[^]{0,1000}$/),
+    timeZone: text("a time zone", /^[^]{1,200}$/),
   },
 } as const;
-
-/** What a job has unless it brings its own: the daemon's. */
-export interface Surroundings
-  extends Pick<NewJob, "user" | "cwd" | "env" | "umask"> {}
-
-/** The job that a SUBMIT asks for. */
-export function newJob(
-  fields: Partial<Values<typeof FIELDS.submit>>,
-  { now, maxScriptSize, surroundings }: {
-    now: number;
-    maxScriptSize: number;
-    surroundings: Surroundings;
-  },
-): NewJob {
-  if ((fields.script === undefined) === (fields.scriptBase64 === undefined)) {
-    throw invalid("expected exactly one of script and scriptBase64");
-  }
-  const saved = fields.scriptBase64 ?? encoder.encode(fields.script);
-  return {
-    script: decodeScript(saved, maxScriptSize),
-    due: fields.dueAt ?? Math.floor(now),
-    queue: fields.queue ?? "a",
-    cwd: fields.cwd ?? surroundings.cwd,
-    env: fields.env ?? surroundings.env,
-    umask: fields.umask ?? surroundings.umask,
-    timeout: fields.timeout ?? null,
-    mail: fields.mail ?? "output",
-    mailTo: fields.mailTo ?? null,
-    user: surroundings.user,
-    origin: "control",
-  };
-}

@@ -9,8 +9,8 @@ import type { NewJob } from "../store/_job_store.ts";
 import { parseTime } from "../time/parse_time.ts";
 import { ownerIn } from "./_peer.ts";
 import { MAX_LINE_LENGTH, rawLines } from "./_raw_lines.ts";
-import { newJob, type Surroundings } from "./_requests.ts";
 import { checkScript } from "./_script.ts";
+import { newJob, type Surroundings } from "./_submission.ts";
 import { isToken } from "./_token.ts";
 
 /** A browser runs as our user, and any page can make it connect. */

@@ -3,7 +3,8 @@ import type { Clock } from "../../signal/clock.ts";
 import { VERSION } from "../_version.ts";
 import type { JobService } from "../schedule/_job_service.ts";
 import { readFields } from "./_fields.ts";
-import { FIELDS, newJob, type Surroundings } from "./_requests.ts";
+import { FIELDS } from "./_requests.ts";
+import { newJob, type Surroundings } from "./_submission.ts";
 
 /** Goes up only for a change that a client of the last version cannot ignore. */
 const PROTOCOL = 1;
@@ -40,10 +41,21 @@ export function verbsOf(
 ): { calls: Record<string, Call>; streams: Record<string, Stream> } {
   const idIn = (json: string) => readFields(FIELDS.job, json).id;
   const calls: Record<string, Call> = {
-    async SUBMIT(json) {
+    SUBMIT(json) {
       const context = { now: clock.now(), maxScriptSize, surroundings };
-      const job = newJob(readFields(FIELDS.submit, json), context);
-      return { job: await jobs.submit(job) };
+      const fields = readFields(FIELDS.submit, json);
+      const job = newJob(fields, context);
+      return jobs.ask({ type: "add", job, key: fields.key });
+    },
+    AGAIN(json) {
+      const { id: ref, key } = readFields(FIELDS.again, json);
+      return jobs.ask({ type: "again", ref, key });
+    },
+    MOVE(json) {
+      const { id: ref, dueAt } = readFields(FIELDS.move, json);
+      // From a past time, a job that expires would be skipped and not started.
+      const due = Math.max(dueAt, Math.floor(clock.now()));
+      return jobs.ask({ type: "move", ref, due });
     },
     HELLO(json) {
       readFields(FIELDS.none, json);
@@ -84,8 +96,8 @@ export function verbsOf(
       return only(async () => ({ job: await jobs.wait(id, signal) }));
     },
     async OUTPUT(json, signal) {
-      const { id, offset, follow } = readFields(FIELDS.output, json);
-      await jobs.get(id);
+      const { id: ref, offset, follow } = readFields(FIELDS.output, json);
+      const { id } = await jobs.get(ref);
       const chunks = jobs.output(id, { offset, follow, signal });
       return mapped(chunks, (chunk) => [{ dataBase64: chunk.toBase64() }]);
     },

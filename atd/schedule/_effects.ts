@@ -1,39 +1,36 @@
-import type { Changes } from "../store/_job_store.ts";
-import { drained, WINDOW } from "./_run_queue.ts";
-import type { Pause, Reading, Responder, State } from "./_fold_state.ts";
+import {
+  type Changes,
+  type Request,
+  type View,
+  WINDOW,
+} from "../store/_job_store.ts";
+import type { Reading, State } from "./_fold_state.ts";
 
 /** What the loop has to do for one tick. */
-export interface Effects {
+export interface Effects
+  extends Pick<State, "asked" | "pauses" | "imminent" | "call"> {
   /** The tick's one transaction, if it needs one. */
   readonly changes: Changes | undefined;
-  /** Who waits for each of `changes.add`, and for each of `changes.remove`. */
-  readonly submitters: readonly Responder[];
-  readonly removers: readonly Responder[];
-  /** Who is told that too many jobs are pending. */
-  readonly rejected: readonly Responder[];
-  readonly pauses: readonly Pause[];
-  /** The job whose launch is to be prepared. */
-  readonly imminent: number | undefined;
+}
+
+/** Most new jobs come after all that the view holds, and leave it as it is. */
+function isOutOfSight(request: Request, { ready }: View): boolean {
+  if (request.type !== "add") return false;
+  const { queue, due, after, plan } = request.job;
+  const last = ready[queue]?.[WINDOW - 1];
+  return last && due >= last.due && !after && !plan?.expires;
 }
 
 /** Turns a tick's decisions into work. */
 export function effectsOf(state: State, { now }: Reading): Effects {
-  const work = {
-    add: state.accepted.map(({ job }) => job),
-    remove: state.removals.map(({ id }) => id),
-    claim: state.launched,
-    end: state.ended,
-    load: (["timed", "batch"] as const).filter((name) =>
-      !state.paused.store && drained(state.waiting[name])
-    ),
-  };
-  const needed = Object.values(work).some(({ length }) => length > 0);
-  return {
-    changes: needed ? { ...work, now, window: WINDOW } : undefined,
-    submitters: state.accepted.map(({ responder }) => responder),
-    removers: state.removals.map(({ responder }) => responder),
-    rejected: state.rejected.map(({ responder }) => responder),
-    pauses: state.pauses,
-    imminent: state.imminent,
-  };
+  const { view, asked, end, skip, claim, paid, pauses, imminent, call } = state;
+  const requests = asked.map(({ request }) => request);
+  const look = view
+    ? end.length + skip.length + claim.length + paid.length > 0 ||
+      !requests.every((request) => isOutOfSight(request, view))
+    : !state.paused.store;
+  const changes = look || requests.length > 0
+    ? { now, requests, end, skip, claim, paid, look }
+    : undefined;
+  return { changes, asked, pauses, imminent, call };
 }

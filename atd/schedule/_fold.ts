@@ -1,70 +1,85 @@
 // Every decision of the daemon, as a pure function.
 import { SECOND } from "@std/datetime/constants";
 import {
-  classOf,
-  type Committed,
-  type Exit,
-  type JobClass,
+  type Ending,
+  type Entry,
+  type View,
+  WINDOW,
 } from "../store/_job_store.ts";
-import {
-  due,
-  insert,
-  loaded,
-  type RunQueue,
-  UNREAD,
-  without,
-} from "./_run_queue.ts";
 import type {
+  Asked,
+  Exited,
   Pause,
   Policy,
   Reading,
   Report,
-  Request,
   State,
 } from "./_fold_state.ts";
+import { claimOf, endingOf, isBatch, isOverdue, skipOf } from "./_rules.ts";
 
 const STORE_PAUSE: Pause = { of: "store", duration: SECOND };
 /** Linux works out the load average this often. */
 const LOAD_PAUSE: Pause = { of: "batch", duration: 5 * SECOND };
-/** Starting a process holds up the loop, so a crowd is started in turns. */
-const LAUNCHES_PER_TICK = 16;
 /** How long before its time the next job's launch is prepared. */
 const LEAD = 50;
+const BLIND: View = { ready: {}, expiring: [], running: {} };
 
-function afterCommit(state: State, committed: Committed): State {
-  const { added, removed, claimed, ended } = committed;
-  const runQueue = (name: JobClass): RunQueue => {
-    const entries = committed.loaded[name];
-    if (entries) return loaded(entries);
-    return insert(
-      state.waiting[name],
-      added.filter(({ queue }) => classOf(queue) === name)
-        .map(({ id, dueAt }) => ({ id, due: dueAt.getTime() })),
-    );
-  };
-  const left = claimed.length + removed.filter(({ ended }) => ended).length;
+function paused(state: State, pause: Pause): State {
+  if (state.paused[pause.of]) return state;
   return {
     ...state,
-    waiting: { timed: runQueue("timed"), batch: runQueue("batch") },
-    pending: state.pending + added.length - left,
-    running: state.running + claimed.length - ended.length,
+    paused: { ...state.paused, [pause.of]: true },
+    pauses: [...state.pauses, pause],
   };
 }
 
-function absorb(state: State, report: Report): State {
+function toRecord(state: State, more: Partial<State["unrecorded"]>): State {
+  const { end, paid } = state.unrecorded;
+  return {
+    ...state,
+    unrecorded: {
+      end: end.concat(more.end ?? []),
+      paid: paid.concat(more.paid ?? []),
+    },
+  };
+}
+
+function absorb(policy: Policy, state: State, report: Report): State {
   switch (report.type) {
-    case "committed":
-      return afterCommit(state, report.committed);
-    case "failed":
-      // The jobs that were to be claimed or removed are still in the store.
-      return {
-        ...state,
-        waiting: { timed: UNREAD, batch: UNREAD },
-        unrecorded: [...state.unrecorded, ...report.changes.end],
-      };
+    case "committed": {
+      const { claimed, view = state.view } = report.committed;
+      const running = state.running + claimed.length -
+        report.changes.end.length;
+      const next = { ...state, view, running };
+      return claimed.some(({ job }) => isBatch(job.queue))
+        ? paused(next, { of: "batch", duration: policy.batchInterval })
+        : next;
+    }
+    case "failed": {
+      // The jobs that were to be claimed or skipped are still in the store.
+      const blind = { ...state, view: undefined };
+      return paused(toRecord(blind, report.changes), STORE_PAUSE);
+    }
     case "resumed":
       return { ...state, paused: { ...state.paused, [report.of]: false } };
+    case "called":
+      return toRecord({ ...state, calling: false }, { paid: [report.id] });
   }
+}
+
+/** The jobs that their queues have room for, in the order in which they start. */
+function candidates(
+  { queueLimits }: Policy,
+  { ready, running }: View,
+  end: readonly Ending[],
+  now: number,
+): Entry[] {
+  return Object.entries(ready).flatMap(([queue, entries]) => {
+    const room = (queueLimits[queue] ?? Infinity) - (running[queue] ?? 0) +
+      end.filter((ending) => ending.queue === queue).length;
+    return entries.filter((entry) => !isOverdue(entry, now))
+      .slice(0, Math.max(room, 0));
+  }).sort((a, b) => a.due - b.due || a.id - b.id);
 }
 
 /** Decides what one tick does. */
@@ -72,67 +87,65 @@ export function step(
   policy: Policy,
   previous: State,
   { now, load }: Reading,
-  requests: readonly Request[],
-  exits: readonly Exit[],
+  asked: readonly Asked[],
+  exits: readonly Exited[],
   reports: readonly Report[],
 ): State {
-  const state = reports.reduce(absorb, previous);
-  const paused = { ...state.paused };
-  const pauses: Pause[] = [];
-  const pause = (one: Pause) => {
-    if (!paused[one.of]) pauses.push(one);
-    paused[one.of] = true;
-  };
-  if (reports.some(({ type }) => type === "failed")) pause(STORE_PAUSE);
-
-  const submissions = requests.filter((request) => "job" in request);
-  const room = Math.max(0, policy.maxPending - state.pending);
-  const removals = requests.filter((request) => "id" in request);
-  const gone = removals.map(({ id }) => id);
-  const timed = without(state.waiting.timed, gone);
-  const batch = without(state.waiting.batch, gone);
-
-  const exited = [...state.unrecorded, ...exits];
-  let free = paused.store
-    ? 0
-    : policy.maxRunning - state.running + exited.length;
-  const timedStarts = due(timed, now, Math.min(free, LAUNCHES_PER_TICK));
-  free -= timedStarts.length;
-  const ready = paused.batch ? [] : due(batch, now, Math.min(free, 1));
-  const batchStarts = load < policy.maxLoad ? ready : [];
-  free -= batchStarts.length;
-  if (batchStarts.length > 0) {
-    pause({ of: "batch", duration: policy.batchInterval });
-  } else if (ready.length > 0) pause(LOAD_PAUSE);
-
-  const waiting = {
-    timed: without(timed, timedStarts),
-    batch: without(batch, batchStarts),
-  };
-  const first = waiting.timed.entries.at(0);
-  const unprepared = free > 0 && first && first.id !== state.prepared;
-  const imminent = unprepared && first.due > now && first.due - LEAD <= now
-    ? first.id
-    : undefined;
-  const next = Math.min(
-    (first?.due ?? Infinity) - (unprepared && !imminent ? LEAD : 0),
-    paused.batch ? Infinity : waiting.batch.entries.at(0)?.due ?? Infinity,
+  let state = reports.reduce(
+    (state, report) => absorb(policy, state, report),
+    { ...previous, pauses: [] } as State,
   );
+  if (exits.length > 0) state = toRecord(state, { end: exits.map(endingOf) });
+  const none = { end: [], paid: [] };
+  const { end, paid } = state.paused.store ? none : state.unrecorded;
+  const view = !state.paused.store && state.view || BLIND;
+
+  const waiting = candidates(policy, view, end, now);
+  const timed = waiting.filter(({ queue }) => !isBatch(queue));
+  const free = policy.maxRunning - state.running + end.length;
+  // Starting a process holds up the loop, so a crowd is started in turns.
+  const starts = timed.filter(({ due }) => due <= now)
+    .slice(0, Math.max(Math.min(free, WINDOW), 0));
+  const first = timed.at(starts.length);
+  const batch = waiting.find(({ queue }) => isBatch(queue));
+  if (
+    batch && batch.due <= now && !state.paused.batch && free > starts.length
+  ) {
+    if (load < policy.maxLoad) starts.push(batch);
+    else state = paused(state, LOAD_PAUSE);
+  }
+
+  // With no place free, it takes an exit to start a job.
+  const room = free > starts.length;
+  const { prepared } = state;
+  const unprepared = room && first &&
+    !(first.id === prepared?.id && first.due === prepared.due);
+  const imminent = unprepared && first.due > now && first.due - LEAD <= now
+    ? first
+    : undefined;
+  const overdue = view.expiring.filter((entry) => isOverdue(entry, now));
+  const wakeAt = Math.min(
+    room && first ? first.due - (unprepared && !imminent ? LEAD : 0) : Infinity,
+    room && batch && batch.due > now ? batch.due : Infinity,
+    (view.expiring.at(overdue.length)?.deadline ?? Infinity) + 1,
+  );
+  // Until the store has heard of a call, its view still names that job.
+  const call = state.calling || paid.length > 0 ? undefined : view.owed;
   return {
-    waiting,
-    pending: state.pending,
+    view: state.view,
     running: state.running,
-    unrecorded: paused.store ? exited : [],
-    paused,
-    prepared: imminent ?? state.prepared,
-    accepted: submissions.slice(0, room),
-    rejected: submissions.slice(room),
-    removals,
-    launched: [...timedStarts, ...batchStarts],
-    imminent,
-    ended: paused.store ? [] : exited,
-    pauses,
-    // With no place free, it takes an exit or the end of a pause to start a job.
-    wakeAt: free > 0 && next < Infinity ? next : undefined,
+    unrecorded: state.paused.store ? state.unrecorded : none,
+    paused: state.paused,
+    calling: state.calling || call !== undefined,
+    prepared: imminent ?? prepared,
+    asked,
+    end,
+    paid,
+    skip: overdue.map((entry) => skipOf(entry, now)),
+    claim: starts.map((entry) => claimOf(entry, now)),
+    imminent: imminent?.id,
+    call,
+    pauses: state.pauses,
+    wakeAt: wakeAt < Infinity ? wakeAt : undefined,
   };
 }

@@ -1,32 +1,29 @@
 // What goes into the fold, and what it holds.
-import type { AtError } from "../error.ts";
 import type { Job } from "../job.ts";
 import type {
   Changes,
   Committed,
+  Ending,
+  Entry,
   Exit,
-  JobClass,
-  NewJob,
+  Outcome,
+  Request,
+  Verdict,
+  View,
 } from "../store/_job_store.ts";
-import { type RunQueue, UNREAD } from "./_run_queue.ts";
 
-/** Answers one request. The fold only passes it on. */
-export interface Responder {
-  resolve(job: Job): void;
-  reject(error: AtError): void;
+/** A request, and how to answer it. The fold only passes that on. */
+export interface Asked {
+  readonly request: Request;
+  resolve(outcome: Outcome): void;
+  reject(error: Error): void;
 }
 
-export interface SubmitRequest {
-  readonly job: NewJob;
-  readonly responder: Responder;
+/** An exit, with its job as that was claimed. */
+export interface Exited {
+  readonly exit: Exit;
+  readonly job: Job;
 }
-
-export interface RemoveRequest {
-  readonly id: number;
-  readonly responder: Responder;
-}
-
-export type Request = SubmitRequest | RemoveRequest;
 
 /** A time for which one kind of work is left alone. */
 export interface Pause {
@@ -36,9 +33,14 @@ export interface Pause {
 
 /** What became of earlier effects. */
 export type Report =
-  | { readonly type: "committed"; readonly committed: Committed }
+  | {
+    readonly type: "committed";
+    readonly changes: Changes;
+    readonly committed: Committed;
+  }
   | { readonly type: "failed"; readonly changes: Changes }
-  | { readonly type: "resumed"; readonly of: Pause["of"] };
+  | { readonly type: "resumed"; readonly of: Pause["of"] }
+  | { readonly type: "called"; readonly id: number };
 
 /** What is read from the machine on every tick. */
 export interface Reading {
@@ -47,8 +49,8 @@ export interface Reading {
 }
 
 export interface Policy {
-  readonly maxPending: number;
   readonly maxRunning: number;
+  readonly queueLimits: Readonly<Record<string, number>>;
   readonly maxLoad: number;
   readonly batchInterval: number;
 }
@@ -56,42 +58,47 @@ export interface Policy {
 /** The value of the fold. */
 export interface State {
   // Carried from one tick to the next:
-  readonly waiting: Readonly<Record<JobClass, RunQueue>>;
-  /** Counts of what the store holds. */
-  readonly pending: number;
+  /** Missing until the store has been read, and after it has failed. */
+  readonly view: View | undefined;
+  /** How many of this daemon's jobs the store has as running. */
   readonly running: number;
-  /** Exits that the store has yet to take. */
-  readonly unrecorded: readonly Exit[];
+  /** What the store has yet to take. */
+  readonly unrecorded: Pick<Changes, "end" | "paid">;
   readonly paused: Readonly<Record<Pause["of"], boolean>>;
+  /** Whether the hook is at work. */
+  readonly calling: boolean;
   /** The last job for which the launcher was told to get ready. */
-  readonly prepared: number | undefined;
+  readonly prepared: Entry | undefined;
 
   // Decided in the last tick, and for it alone:
-  readonly accepted: readonly SubmitRequest[];
-  readonly rejected: readonly SubmitRequest[];
-  readonly removals: readonly RemoveRequest[];
-  readonly launched: readonly number[];
+  readonly asked: readonly Asked[];
+  readonly end: readonly Ending[];
+  readonly paid: readonly number[];
+  readonly skip: readonly Verdict[];
+  readonly claim: readonly Verdict[];
   readonly imminent: number | undefined;
-  readonly ended: readonly Exit[];
+  /** The job to call the hook for. */
+  readonly call: number | undefined;
   readonly pauses: readonly Pause[];
   /** When a tick is next needed, if nothing else causes one. */
   readonly wakeAt: number | undefined;
 }
 
-export function initialState(pending: number, running: number): State {
+export function initialState(running = 0): State {
   return {
-    waiting: { timed: UNREAD, batch: UNREAD },
-    pending,
+    view: undefined,
     running,
-    unrecorded: [],
+    unrecorded: { end: [], paid: [] },
     paused: { store: false, batch: false },
+    calling: false,
     prepared: undefined,
-    accepted: [],
-    rejected: [],
-    removals: [],
-    launched: [],
+    asked: [],
+    end: [],
+    paid: [],
+    skip: [],
+    claim: [],
     imminent: undefined,
-    ended: [],
+    call: undefined,
     pauses: [],
     wakeAt: undefined,
   };

@@ -5,14 +5,20 @@ import { lift } from "../../signal/operators/lift.ts";
 import type { Events, Signal } from "../../signal/signal.ts";
 import { input } from "../../signal/sources/input.ts";
 import { alarm } from "../../signal/time/alarm.ts";
-import type { Exit } from "../store/_job_store.ts";
 import { type Effects, effectsOf } from "./_effects.ts";
 import { step } from "./_fold.ts";
-import type { Policy, Reading, Report, Request, State } from "./_fold_state.ts";
+import type {
+  Asked,
+  Exited,
+  Policy,
+  Reading,
+  Report,
+  State,
+} from "./_fold_state.ts";
 
 export interface Inputs {
-  readonly requests: Events<Request>;
-  readonly exits: Events<Exit>;
+  readonly requests: Events<Asked>;
+  readonly exits: Events<Exited>;
   readonly reports: Events<Report>;
   readonly read: () => Reading;
 }

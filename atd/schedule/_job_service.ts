@@ -1,10 +1,18 @@
 import { systemClock } from "../../signal/clock.ts";
-import type { Job } from "../job.ts";
+import type { Job, JobRef } from "../job.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import { endRoom } from "../launch/_output.ts";
-import type { Filter, FullJob, NewJob, Store } from "../store/_job_store.ts";
+import type {
+  Filter,
+  FullJob,
+  NewJob,
+  Outcome,
+  Request,
+  Store,
+} from "../store/_job_store.ts";
 import type { Subscription } from "./_event_bus.ts";
-import { notFound, type Scheduler, stopping } from "./_scheduler.ts";
+import { notFound, refusalOf, stopping } from "./_refusals.ts";
+import type { Scheduler } from "./_scheduler.ts";
 
 const PAGE = 1000;
 /** How often a follower looks for more output of a running job. */
@@ -29,40 +37,57 @@ export class JobService {
     this.#launcher = launcher;
   }
 
-  submit(job: NewJob): Promise<Job> {
-    return this.#scheduler.submit(job);
+  /** Makes a change, and resolves once that is on disk. */
+  async ask(request: Request): Promise<Outcome & { refusal?: never }> {
+    const outcome = await this.#scheduler.ask(request);
+    if (outcome.refusal) throw refusalOf(request, outcome);
+    return outcome;
   }
 
-  remove(id: number): Promise<Job> {
-    return this.#scheduler.remove(id);
+  async submit(job: NewJob): Promise<Job> {
+    return (await this.ask({ type: "add", job })).job;
+  }
+
+  /** Removes a pending job. One that is running only leaves the listing. */
+  async remove(ref: JobRef): Promise<Job> {
+    return (await this.ask({ type: "remove", ref })).job;
   }
 
   /** Removes a pending job, or begins to stop a running one. */
-  async kill(id: number): Promise<Job> {
-    const job = await this.remove(id).catch(async (error) => {
+  async kill(ref: JobRef): Promise<Job> {
+    const job = await this.remove(ref).catch(async (error) => {
       // The job to be stopped may be the one that has filled the disk.
-      const job = await this.get(id);
+      const job = await this.get(ref);
       if (error.code === "store" && job.state === "running") return job;
       throw error;
     });
-    if (job.state === "running") this.#launcher.kill(id);
+    if (job.state === "running") this.#launcher.kill(job.id);
     return job;
   }
 
-  async get(id: number): Promise<Job> {
-    const job = await this.#store.get(id);
-    if (!job) throw notFound(id);
+  async get(ref: JobRef): Promise<Job> {
+    const job = await this.#store.get(ref);
+    if (!job) throw notFound(ref);
     return job;
   }
 
-  async getFull(id: number): Promise<FullJob> {
+  async getFull(ref: JobRef): Promise<FullJob> {
+    const { id } = await this.get(ref);
     const job = await this.#store.getFull(id);
     if (!job) throw notFound(id);
     return job;
   }
 
   /** The jobs in order of id, a page at a time. */
-  async *list(filter: Filter): AsyncGenerator<readonly Job[]> {
+  async *list(
+    { ids: refs, ...rest }: Omit<Filter, "ids"> & { ids?: readonly JobRef[] },
+  ): AsyncGenerator<readonly Job[]> {
+    const ids = refs && await Array.fromAsync(
+      refs,
+      async (ref) =>
+        typeof ref === "number" ? ref : (await this.#store.get(ref))?.id ?? 0,
+    );
+    const filter = { ...rest, ids };
     for (let after = 0;;) {
       const page = await this.#store.list(filter, after, PAGE);
       if (page.length > 0) yield page;
@@ -101,9 +126,10 @@ export class JobService {
     while (job) {
       const seen: Job = job;
       // A full disk has cut the log back past this reader, who still gets its end.
-      if (follow && seen.outputTruncated && offset > seen.outputSize!) {
+      const size = seen.outputSize ?? Infinity;
+      if (follow && seen.outputTruncated && offset > size) {
         follow = false;
-        offset = seen.outputSize! - endRoom(seen.outputSize!);
+        offset = size - endRoom(seen.attempts?.at(-1)?.outputSize ?? size);
       }
       const chunk = await this.#launcher.readOutput(seen, offset);
       offset += chunk.length;

@@ -3,26 +3,27 @@ import type { Clock } from "../../signal/clock.ts";
 import { ticks } from "../../signal/running/ticks.ts";
 import { mailbox } from "../../signal/sources/mailbox.ts";
 import { AtError } from "../error.ts";
-import type { Job } from "../job.ts";
+import type { JobEvent } from "../job.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import type {
   Committed,
-  Exit,
-  NewJob,
-  Removal,
+  FullJob,
+  Outcome,
+  Request,
   Store,
 } from "../store/_job_store.ts";
 import type { Effects } from "./_effects.ts";
 import { EventBus } from "./_event_bus.ts";
 import {
+  type Asked,
+  type Exited,
   initialState,
   type Pause,
   type Policy,
   type Report,
-  type Request,
-  type Responder,
 } from "./_fold_state.ts";
 import { schedulerGraph } from "./_graph.ts";
+import { stopping } from "./_refusals.ts";
 
 /** More than the daemon's connections can ask at once. */
 const MAX_REQUESTS = 4096;
@@ -33,41 +34,26 @@ export interface SchedulerOptions extends Policy {
   readonly clock: Clock;
   /** The machine's load average. */
   load(): number;
+  /** Calls the hook for an ended job. It resolves to false if it is cut short. */
+  hook?(id: number): Promise<boolean>;
   /** Hears of each change in a job, once it is in the store. */
-  onCommit(committed: Committed): void;
+  onEvent(event: JobEvent): void;
   onTrouble(message: string): void;
-}
-
-export function notFound(id: number): AtError {
-  return new AtError("not-found", `Cannot find jobid ${id}`);
-}
-
-export function stopping(): AtError {
-  return new AtError("stopping", "Cannot answer: the daemon is stopping");
-}
-
-function outcomeOf(id: number, { job, ended }: Removal): Job | AtError {
-  if (!job) return notFound(id);
-  if (ended || !job.endedAt) return job;
-  return new AtError(
-    "ended",
-    `Cannot cancel job ${id}: it has ended (${job.state})`,
-  );
 }
 
 /** Runs the graph and performs its effects: commit, launch, reply. */
 export class Scheduler {
   readonly events: EventBus = new EventBus();
   readonly #options: SchedulerOptions;
-  readonly #requests = mailbox<Request>({
+  readonly #requests = mailbox<Asked>({
     buffer: MAX_REQUESTS,
     label: "requests",
   });
   // A running job exits once and a tick reports once, which bounds these two.
-  readonly #exits = mailbox<Exit>({ buffer: Infinity, label: "exits" });
+  readonly #exits = mailbox<Exited>({ buffer: Infinity, label: "exits" });
   readonly #reports = mailbox<Report>({ buffer: Infinity, label: "reports" });
   readonly #pauses = new Map<Pause["of"], () => void>();
-  readonly #unanswered = new Set<Responder>();
+  readonly #unanswered = new Set<Asked>();
   readonly #halt = new AbortController();
   #running: Promise<void> | undefined;
   #failing = false;
@@ -83,23 +69,24 @@ export class Scheduler {
 
   /** Takes up the jobs that were running, and starts the loop. */
   async start(): Promise<void> {
-    const { store, launcher } = this.#options;
-    const { pending, running } = await store.survey();
+    const { store } = this.#options;
+    const running = await store.claimed();
     // One at a time, so that their scripts are never all in memory.
-    for (const id of running) {
-      launcher.launch((await store.getFull(id))!, this.#exits.send);
+    for (const id of running) this.#launch((await store.getFull(id))!);
+    this.#running = this.#run(running.length);
+  }
+
+  /** Resolves once the outcome is on disk. */
+  ask(request: Request): Promise<Outcome> {
+    if (this.#halt.signal.aborted) return Promise.reject(stopping());
+    const { promise, resolve, reject } = Promise.withResolvers<Outcome>();
+    const asked = { request, resolve, reject };
+    if (this.#requests.send(asked)) this.#unanswered.add(asked);
+    else {
+      const message = `Cannot take the request: ${MAX_REQUESTS} others wait`;
+      reject(new AtError("busy", message));
     }
-    this.#running = this.#run(pending, running.length);
-  }
-
-  /** Resolves once the job is on disk. */
-  submit(job: NewJob): Promise<Job> {
-    return this.#ask((responder) => ({ job, responder }));
-  }
-
-  /** Removes a pending job. One that is running only leaves the listing. */
-  remove(id: number): Promise<Job> {
-    return this.#ask((responder) => ({ id, responder }));
+    return promise;
   }
 
   /** Lets the tick in hand finish, and refuses whatever comes after it. */
@@ -108,27 +95,23 @@ export class Scheduler {
     await this.finished.catch(() => {});
   }
 
-  #ask(request: (responder: Responder) => Request): Promise<Job> {
-    if (this.#halt.signal.aborted) return Promise.reject(stopping());
-    const responder = Promise.withResolvers<Job>();
-    if (this.#requests.send(request(responder))) {
-      this.#unanswered.add(responder);
-    } else {
-      const message = `Cannot take the request: ${MAX_REQUESTS} others wait`;
-      responder.reject(new AtError("busy", message));
-    }
-    return responder.promise;
+  #answer(asked: Asked, answer: Outcome | AtError): void {
+    this.#unanswered.delete(asked);
+    if (answer instanceof AtError) asked.reject(answer);
+    else asked.resolve(answer);
   }
 
-  #answer(responder: Responder, answer: Job | AtError): void {
-    this.#unanswered.delete(responder);
-    if (answer instanceof AtError) responder.reject(answer);
-    else responder.resolve(answer);
+  #launch(claimed: FullJob): void {
+    const { job } = claimed;
+    this.#options.launcher.launch(
+      claimed,
+      (exit) => this.#exits.send({ exit, job }),
+    );
   }
 
-  async #run(pending: number, running: number): Promise<void> {
+  async #run(running: number): Promise<void> {
     const { clock, load } = this.#options;
-    const main = schedulerGraph(this.#options, initialState(pending, running), {
+    const main = schedulerGraph(this.#options, initialState(running), {
       requests: this.#requests,
       exits: this.#exits,
       reports: this.#reports,
@@ -143,47 +126,33 @@ export class Scheduler {
     } finally {
       this.#halt.abort();
       for (const cancel of this.#pauses.values()) cancel();
-      for (const responder of this.#unanswered) {
-        this.#answer(responder, stopping());
-      }
+      for (const asked of this.#unanswered) this.#answer(asked, stopping());
       this.events.close();
     }
   }
 
   async #perform(effects: Effects): Promise<void> {
-    const { clock, launcher, maxPending, onCommit } = this.#options;
-    for (const { of, duration } of effects.pauses) {
+    const { clock, launcher, hook, onEvent } = this.#options;
+    const { pauses, call: id, asked, changes } = effects;
+    for (const { of, duration } of pauses) {
       const report = () => this.#reports.send({ type: "resumed", of });
       this.#pauses.set(of, clock.setTimer(duration, report));
     }
-    for (const responder of effects.rejected) {
-      const message =
-        `Cannot queue the job: the limit of ${maxPending} pending jobs is reached`;
-      this.#answer(responder, new AtError("busy", message));
+    if (id !== undefined) {
+      hook!(id).then((done) =>
+        done && this.#reports.send({ type: "called", id })
+      );
     }
 
     const committed = await this.#commit(effects);
     if (!committed) return;
-    const { added, removed, claimed, ended } = committed;
-    for (const job of claimed) launcher.launch(job, this.#exits.send);
-    added.forEach((job, i) => this.#answer(effects.submitters[i], job));
-    removed.forEach((removal, i) => {
-      const id = effects.changes!.remove[i];
-      this.#answer(effects.removers[i], outcomeOf(id, removal));
-    });
-
-    for (const job of added) this.events.publish({ type: "submitted", job });
-    for (const { job, ended } of removed) {
-      if (ended) this.events.publish({ type: "ended", job: job! });
+    for (const { id, attempt } of changes!.end) launcher.settle(id, attempt);
+    for (const job of committed.claimed) this.#launch(job);
+    committed.outcomes.forEach((outcome, i) => this.#answer(asked[i], outcome));
+    for (const event of committed.events) {
+      this.events.publish(event);
+      onEvent(event);
     }
-    for (const job of ended) {
-      launcher.settle(job.id, 1);
-      this.events.publish({ type: "ended", job });
-    }
-    for (const { job } of claimed) {
-      this.events.publish({ type: "started", job });
-    }
-    onCommit(committed);
   }
 
   async #prepare(id: number): Promise<void> {
@@ -193,23 +162,20 @@ export class Scheduler {
     if (job) launcher.prepare(job);
   }
 
-  async #commit(effects: Effects): Promise<Committed | undefined> {
-    const { changes, submitters, removers } = effects;
+  async #commit({ changes, asked }: Effects): Promise<Committed | undefined> {
     if (!changes) return undefined;
     try {
       const committed = await this.#options.store.commit(changes);
-      this.#reports.send({ type: "committed", committed });
+      this.#reports.send({ type: "committed", changes, committed });
       // Reading alone succeeds on a full disk.
-      if (changes.load.length === 0) this.#failing = false;
+      if (committed.events.length > 0) this.#failing = false;
       return committed;
     } catch (error) {
       if (!(error instanceof AtError)) throw error;
       this.#reports.send({ type: "failed", changes });
       if (!this.#failing) this.#options.onTrouble(messageOf(error));
       this.#failing = true;
-      for (const responder of [...submitters, ...removers]) {
-        this.#answer(responder, error);
-      }
+      for (const one of asked) this.#answer(one, error);
       return undefined;
     }
   }

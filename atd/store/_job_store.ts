@@ -1,11 +1,18 @@
 // What the daemon needs of a store. Nothing here is particular to SQLite.
-import type { Job, JobDefinition, JobState } from "../job.ts";
+import type { Job, JobDefinition, JobEvent, JobRef, JobState } from "../job.ts";
+import type { Repeat } from "../time/_repeat.ts";
 
-/** A scheduling class. Batch jobs wait for a low load as well as for their time. */
-export type JobClass = "timed" | "batch";
+/** How many jobs of each kind a {@linkcode View} holds. */
+export const WINDOW = 16;
 
 /** Which protocol a job came by. */
 export type Origin = "control" | "two-line";
+
+/** What a job asks for beyond one start at its time. Most jobs have no plan. */
+export interface Plan
+  extends Pick<Job, "name" | "retry" | "retryDelay" | "expires"> {
+  readonly repeat?: Repeat;
+}
 
 /** A job that has no id yet. Times are milliseconds since 1970. */
 export interface NewJob extends JobDefinition {
@@ -13,13 +20,29 @@ export interface NewJob extends JobDefinition {
   readonly queue: string;
   readonly user: string;
   readonly origin: Origin;
+  readonly plan?: Plan;
+  readonly after?: readonly JobRef[];
+  /** Whether a job of its name that has not ended stands in for it. */
+  readonly unique?: boolean;
 }
 
-/** A pending job's place in the run queue of its class. */
-export interface QueueEntry {
-  readonly id: number;
-  readonly due: number;
-}
+/**
+ * What a client can have changed. A request whose `key` has made a job before
+ * gets that job.
+ */
+export type Request =
+  | { readonly type: "add"; readonly job: NewJob; readonly key?: string }
+  | { readonly type: "again"; readonly ref: JobRef; readonly key?: string }
+  | { readonly type: "move"; readonly ref: JobRef; readonly due: number }
+  /** A pending job becomes `removed`; a running one leaves the listing. */
+  | { readonly type: "remove"; readonly ref: JobRef };
+
+/** What came of a request: a job, or the reason why it changed nothing. */
+export type Outcome =
+  | { readonly job: Job; readonly existing?: true; readonly refusal?: never }
+  | { readonly refusal: "state"; readonly job: Job }
+  | { readonly refusal: "unknown" | "forgotten"; readonly ref: JobRef }
+  | { readonly refusal: "full"; readonly limit: number };
 
 /** A job with all that it takes to run it. */
 export interface FullJob {
@@ -30,46 +53,81 @@ export interface FullJob {
   readonly boot: string | null;
 }
 
-/** How a running job ended. */
+/** How an attempt ended. */
 export interface Exit {
   readonly id: number;
-  readonly state: Exclude<JobState, "pending" | "running" | "removed">;
+  readonly state: Exclude<
+    JobState,
+    "pending" | "running" | "removed" | "skipped"
+  >;
   readonly exitCode: number | null;
   readonly endedAt: number;
   readonly outputSize: number;
   readonly outputTruncated: boolean;
 }
 
+/** An exit, and what is to follow it. */
+export interface Ending extends Exit {
+  readonly attempt: number;
+  readonly queue: string;
+  /** When to try again, unless the job has been removed or killed meanwhile. */
+  readonly retryAt?: number;
+}
+
+/** A pending job, as far as it takes to decide about it. */
+export interface Entry {
+  readonly id: number;
+  readonly queue: string;
+  readonly due: number;
+  /** After this it must not start. */
+  readonly deadline?: number;
+  /** Whether a job that it waits for has failed, which ends its time at once. */
+  readonly doomed?: boolean;
+  /** Its series, if the next run has yet to be made. */
+  readonly repeat?: Repeat;
+}
+
+/** A decision about an entry, which is void if the job has been moved since. */
+export interface Verdict {
+  readonly id: number;
+  readonly due: number;
+  /** When the next run of its series is due. */
+  readonly next?: number;
+}
+
+/** The little of the store that the next decisions depend on. */
+export interface View {
+  /** For each queue, the first jobs that wait for no other, in order of time and id. */
+  readonly ready: Readonly<Record<string, readonly Entry[]>>;
+  /** The jobs with the first deadlines. */
+  readonly expiring: readonly Entry[];
+  /** How many jobs of each queue are running. */
+  readonly running: Readonly<Record<string, number>>;
+  /** The first ended job for which the hook has yet to be called. */
+  readonly owed?: number;
+}
+
 /** One tick's work, in the order in which it is done. */
 export interface Changes {
   readonly now: number;
-  readonly add: readonly NewJob[];
-  /** A pending job becomes `removed`; a running one leaves the queue's listing. */
-  readonly remove: readonly number[];
-  readonly claim: readonly number[];
-  readonly end: readonly Exit[];
-  /** The classes whose first `window` entries are wanted, after the changes. */
-  readonly load: readonly JobClass[];
-  readonly window: number;
-}
-
-/** What a removal found, and whether it was the one to end the job. */
-export interface Removal {
-  readonly job: Job | undefined;
-  readonly ended: boolean;
+  readonly requests: readonly Request[];
+  readonly end: readonly Ending[];
+  readonly skip: readonly Verdict[];
+  readonly claim: readonly Verdict[];
+  /** The jobs for which the hook has been called. */
+  readonly paid: readonly number[];
+  /** Whether a view is wanted, as it is after the changes. */
+  readonly look: boolean;
 }
 
 /** What came of {@linkcode Changes}. */
 export interface Committed {
-  /** One for each of `add`. */
-  readonly added: readonly Job[];
-  /** One for each of `remove`. */
-  readonly removed: readonly Removal[];
-  /** Those of `claim` that were still pending. Only these may be launched. */
+  /** One for each of `requests`. */
+  readonly outcomes: readonly Outcome[];
+  /** Those of `claim` that could still start. Only these may be launched. */
   readonly claimed: readonly FullJob[];
-  /** Those of `end` that were still running. */
-  readonly ended: readonly Job[];
-  readonly loaded: Partial<Record<JobClass, readonly QueueEntry[]>>;
+  readonly events: readonly JobEvent[];
+  readonly view?: View;
 }
 
 /** Which jobs to list. */
@@ -80,30 +138,42 @@ export interface Filter {
   readonly ids?: readonly number[];
 }
 
-/** How much history is kept. */
+/** How much history is kept. Only its age takes a job that is owed to the hook. */
 export interface Retention {
   readonly endedSince: number;
   readonly maxJobs: number;
   readonly maxBytes: number;
 }
 
+/** An ended job that is beyond the retention. */
+export interface Expired {
+  readonly id: number;
+  readonly attempts: number;
+  readonly owed: boolean;
+}
+
+/** What any store is told of its daemon. */
+export interface StoreOptions {
+  /** What claims are marked with. */
+  readonly boot: string;
+  readonly maxPending: number;
+  /** Whether each job that ends is owed to a hook. */
+  readonly hooked: boolean;
+}
+
 /** Where jobs are kept. Every method rejects with an `AtError` of code `store`. */
 export interface Store extends AsyncDisposable {
   /** Makes all of the changes or none, and resolves once they are on disk. */
   commit(changes: Changes): Promise<Committed>;
-  /** How many jobs are pending, and the ids of those that this machine has claimed. */
-  survey(): Promise<{ pending: number; running: readonly number[] }>;
-  get(id: number): Promise<Job | undefined>;
+  /** The ids of the running jobs that this daemon's folder has claimed. */
+  claimed(): Promise<readonly number[]>;
+  get(ref: JobRef): Promise<Job | undefined>;
   getFull(id: number): Promise<FullJob | undefined>;
   /** Up to `limit` jobs with ids above `after`, in order of id. */
   list(filter: Filter, after: number, limit: number): Promise<readonly Job[]>;
-  /** The ids of the ended jobs that are beyond `retention`, which are the oldest. */
-  expired(retention: Retention): Promise<readonly number[]>;
+  expired(retention: Retention): Promise<readonly Expired[]>;
   /** Deletes ended jobs. Their ids are not used again. */
   forget(ids: readonly number[]): Promise<void>;
-}
-
-/** As in at(1), queue `b` and the upper-case queues are for batch jobs. */
-export function classOf(queue: string): JobClass {
-  return queue === "b" || queue < "a" ? "batch" : "timed";
+  /** Deletes the keys of the requests that were made before `time`. */
+  forgetKeys(time: number): Promise<void>;
 }

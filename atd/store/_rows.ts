@@ -1,18 +1,26 @@
 // From rows of the `jobs` table to jobs.
-import type { Job, JobState, MailPolicy } from "../job.ts";
-import type { FullJob, NewJob, Origin } from "./_job_store.ts";
+import type { Job, JobAttempt, JobState, MailPolicy } from "../job.ts";
+import type { Entry, FullJob, NewJob, Origin, Plan } from "./_job_store.ts";
 
 const COMMAND_BYTES = 200;
 
 /** The columns that {@linkcode jobOf} reads. */
 export const JOB_COLUMNS = `id, state, queue, user, due_at, submitted_at,
   started_at, ended_at, exit_code, output_size, output_truncated,
-  substr(script, 1, ${COMMAND_BYTES}) AS command`;
+  substr(script, 1, ${COMMAND_BYTES}) AS command, plan, attempts, reason,
+  CASE WHEN blocked THEN
+    (SELECT json_group_array(leader) FROM waits WHERE job = jobs.id)
+  END AS waiting_for`;
 
 /** The columns that {@linkcode fullJobOf} reads. */
 export const FULL_COLUMNS = `${JOB_COLUMNS}, origin, boot, timeout, mail,
-  mail_to, umask, cwd, script,
+  mail_to, umask, cwd,
+  coalesce((SELECT script FROM scripts s WHERE s.id = long_script), script) AS script,
   (SELECT variables FROM environments e WHERE e.id = environment) AS variables`;
+
+/** The columns that {@linkcode entryOf} reads. */
+export const ENTRY_COLUMNS = `id, queue, due_at, deadline, reason,
+  CASE WHEN attempts IS NULL THEN plan -> 'repeat' END AS repeat`;
 
 export type Row = Readonly<Record<string, unknown>>;
 
@@ -29,8 +37,29 @@ function dateOf(time: unknown): Date | null {
   return time === null ? null : new Date(time as number);
 }
 
-export function jobOf(row: Row): Job {
+/** The fields of a job that only one with a plan has. */
+function plannedFields(row: Row): Partial<Job> {
+  const { repeat, ...plan }: Plan = JSON.parse(row.plan as string);
+  const { anchor: _, ...series } = { anchor: 0, ...repeat };
+  const attempts: JobAttempt[] = JSON.parse(row.attempts as string ?? "[]")
+    .map((attempt: Row) => ({
+      ...attempt,
+      startedAt: dateOf(attempt.startedAt),
+      endedAt: dateOf(attempt.endedAt),
+    }));
   return {
+    ...plan,
+    ...series,
+    ...plan.retry ? { attempts } : {},
+    ...row.waiting_for
+      ? { waitingFor: JSON.parse(row.waiting_for as string) }
+      : {},
+    ...row.state === "skipped" ? { reason: row.reason as string } : {},
+  };
+}
+
+export function jobOf(row: Row): Job {
+  const job = {
     id: row.id as number,
     state: row.state as JobState,
     queue: row.queue as string,
@@ -42,12 +71,13 @@ export function jobOf(row: Row): Job {
     startedAt: dateOf(row.started_at),
     endedAt: dateOf(row.ended_at),
     exitCode: row.exit_code as number | null,
-    outputSize: row.output_size as number | null,
-    outputTruncated: row.output_truncated === 1,
+    outputSize: row.ended_at === null ? null : row.output_size as number,
+    outputTruncated: Boolean(row.output_truncated),
   };
+  return row.plan ? Object.assign(job, plannedFields(row)) : job;
 }
 
-/** The job that was just inserted, which saves reading its row back. */
+/** A job with no plan that was just inserted, which saves reading its row back. */
 export function addedJob(id: number, job: NewJob, now: number): Job {
   return jobOf({
     id,
@@ -60,7 +90,6 @@ export function addedJob(id: number, job: NewJob, now: number): Job {
     started_at: null,
     ended_at: null,
     exit_code: null,
-    output_size: null,
   });
 }
 
@@ -78,5 +107,16 @@ export function fullJobOf(row: Row): FullJob {
     },
     origin: row.origin as Origin,
     boot: row.boot as string | null,
+  };
+}
+
+export function entryOf(row: Row): Entry {
+  return {
+    id: row.id as number,
+    queue: row.queue as string,
+    due: row.due_at as number,
+    deadline: row.deadline as number ?? undefined,
+    doomed: row.reason !== null,
+    repeat: row.repeat ? JSON.parse(row.repeat as string) : undefined,
   };
 }

@@ -16,7 +16,11 @@ const pause = (delay: number) =>
 async function fill(stateDir: string): Promise<void> {
   const db = openDatabase(`${stateDir}/jobs.db`);
   db.exec("PRAGMA cache_size = -200000");
-  await using store = new SqliteStore(db, "");
+  await using store = new SqliteStore(db, {
+    boot: "",
+    maxPending: JOBS,
+    hooked: false,
+  });
   const job = (serial: number): NewJob => ({
     script: new TextEncoder().encode(`echo job number ${serial}\n`),
     due: farAhead(serial),
@@ -24,9 +28,12 @@ async function fill(stateDir: string): Promise<void> {
     ...{ umask: 0o22, timeout: null, mail: "never", mailTo: null },
   });
   for (let first = 0; first < JOBS; first += BATCH) {
-    const add = Array.from({ length: BATCH }, (_, i) => job(first + i));
-    const none = { remove: [], claim: [], end: [], load: [], window: 0 };
-    await store.commit({ now: Date.now(), add, ...none });
+    const requests = Array.from(
+      { length: BATCH },
+      (_, i) => ({ type: "add" as const, job: job(first + i) }),
+    );
+    const none = { end: [], skip: [], claim: [], paid: [], look: false };
+    await store.commit({ now: Date.now(), requests, ...none });
   }
 }
 

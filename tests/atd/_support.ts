@@ -3,6 +3,7 @@ import { type BackendOptions, openBackend } from "../../atd/daemon/_backend.ts";
 import { limitsOf } from "../../atd/daemon/_check_limits.ts";
 import type { Launcher } from "../../atd/launch/_launcher.ts";
 import type { DaemonLimits } from "../../atd/daemon/limits.ts";
+import type { Job } from "../../atd/job.ts";
 import { JobService } from "../../atd/schedule/_job_service.ts";
 import { Scheduler } from "../../atd/schedule/_scheduler.ts";
 import { openStateFolder } from "../../atd/state/_folder.ts";
@@ -10,9 +11,13 @@ import { IN_MEMORY, openDatabase } from "../../atd/store/_database.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
 import type {
   Changes,
+  Ending,
   Exit,
   FullJob,
   NewJob,
+  Store,
+  StoreOptions,
+  Verdict,
 } from "../../atd/store/_job_store.ts";
 import { ManualClock, systemClock } from "../../signal/mod.ts";
 import { bytes, type seeded, text } from "../_support.ts";
@@ -39,14 +44,34 @@ export function newJob(
   };
 }
 
-export function changes(some: Partial<Changes>): Changes {
-  const none = { add: [], remove: [], claim: [], end: [], load: [] };
-  return { now: START, window: 256, ...none, ...some };
+/** A tick's changes. A bare id in `claim` is that of a job which is due at 0. */
+export function changes(
+  { add = [], remove = [], claim = [], requests = [], ...rest }:
+    & Partial<Omit<Changes, "claim">>
+    & { add?: NewJob[]; remove?: number[]; claim?: (number | Verdict)[] },
+): Changes {
+  return {
+    ...{ now: START, end: [], skip: [], paid: [], look: false, ...rest },
+    requests: [
+      ...add.map((job) => ({ type: "add" as const, job })),
+      ...remove.map((ref) => ({ type: "remove" as const, ref })),
+      ...requests,
+    ],
+    claim: claim.map((id) => typeof id === "number" ? { id, due: 0 } : id),
+  };
 }
 
-export function exit(id: number, rest: Partial<Exit> = {}): Exit {
+/** Adds jobs to a store. */
+export async function added(store: Store, ...add: NewJob[]) {
+  const { outcomes } = await store.commit(changes({ add }));
+  return outcomes.map((outcome) => (outcome as { job: Job }).job);
+}
+
+export function exit(id: number, rest: Partial<Ending> = {}): Ending {
   return {
     id,
+    attempt: 1,
+    queue: "a",
     state: "done",
     exitCode: 0,
     endedAt: START,
@@ -56,12 +81,20 @@ export function exit(id: number, rest: Partial<Exit> = {}): Exit {
   };
 }
 
-export function memoryStore() {
-  return new SqliteStore(openDatabase(IN_MEMORY), "boot");
+export const STORE_OPTIONS = {
+  boot: "boot",
+  maxPending: Infinity,
+  hooked: false,
+};
+
+export function memoryStore(options: Partial<StoreOptions> = {}) {
+  const db = openDatabase(IN_MEMORY);
+  return new SqliteStore(db, { ...STORE_OPTIONS, ...options });
 }
 
 /** A launcher whose jobs run until the test ends them. */
 export class FakeLauncher implements Launcher {
+  now = () => START;
   launched: FullJob[] = [];
   output = new Map<number, Uint8Array>();
   running = new Map<number, (exit: Exit) => void>();
@@ -75,7 +108,7 @@ export class FakeLauncher implements Launcher {
     this.running.set(job.job.id, onExit);
   }
   end(id: number, rest?: Partial<Exit>) {
-    this.running.get(id)?.(exit(id, rest));
+    this.running.get(id)?.(exit(id, { endedAt: this.now(), ...rest }));
     this.running.delete(id);
   }
   kill(id: number) {
@@ -94,10 +127,12 @@ export class FakeLauncher implements Launcher {
 /** The real graph and store, on a manual clock, with no file and no process. */
 export async function simulated(
   limits: DaemonLimits = {},
-  store = memoryStore(),
+  store = memoryStore(limitsOf(limits)),
+  hook?: (id: number) => Promise<boolean>,
 ) {
   const clock = new ManualClock(START);
   const launcher = new FakeLauncher();
+  launcher.now = () => clock.now();
   const machine = { load: 0, ticks: 0 };
   const troubles: string[] = [];
   const scheduler = new Scheduler({
@@ -106,7 +141,8 @@ export async function simulated(
     launcher,
     clock,
     load: () => (machine.ticks++, machine.load),
-    onCommit() {},
+    hook,
+    onEvent() {},
     onTrouble: (message) => troubles.push(message),
   });
   await scheduler.start();

@@ -1,41 +1,47 @@
 import { assertEquals } from "@std/assert";
+import { DAY } from "@std/datetime/constants";
 import { limitsOf } from "../../atd/daemon/_check_limits.ts";
+import type { Job } from "../../atd/job.ts";
 import { effectsOf } from "../../atd/schedule/_effects.ts";
 import { step } from "../../atd/schedule/_fold.ts";
-import {
-  insert,
-  loaded,
-  UNREAD,
-  WINDOW,
-} from "../../atd/schedule/_run_queue.ts";
 import { initialState, type State } from "../../atd/schedule/_fold_state.ts";
+import { type Entry, WINDOW } from "../../atd/store/_job_store.ts";
 import { changes, exit, newJob } from "./_support.ts";
 
-const policy = limitsOf({ maxRunning: 2, maxPending: 4 });
-const responder = { resolve() {}, reject() {} };
-const runQueue = (...dues: number[]) =>
-  loaded(dues.map((due, i) => ({ id: i + 1, due })));
+const policy = limitsOf({ maxRunning: 2, queueLimits: { c: 1 } });
 const at = (now: number, load = 0) => ({ now, load });
+const ids = (items: readonly { id: number }[]) => items.map(({ id }) => id);
+const tick = (state: State, now: number) =>
+  step(policy, state, at(now), [], [], []);
+const exited = (job: object, rest = {}) => ({
+  exit: exit(9, { endedAt: 0, ...rest }),
+  job: { queue: "a", ...job } as Job,
+});
 
-function waiting(timed: number[], batch: number[] = []): State {
-  return {
-    ...initialState(timed.length + batch.length, 0),
-    waiting: { timed: runQueue(...timed), batch: runQueue(...batch) },
+/** A state with these jobs pending, whose ids count from 1. */
+function waiting(...jobs: (number | Partial<Entry>)[]): State {
+  const entries = jobs.map((job, i) => ({
+    ...{ id: i + 1, queue: "a", due: 0 },
+    ...typeof job === "number" ? { due: job } : job,
+  }));
+  const view = {
+    ready: { ...Object.groupBy(entries, ({ queue }) => queue) } as never,
+    expiring: entries.filter(({ deadline }) => deadline !== undefined),
+    running: {},
   };
+  return { ...initialState(), view };
 }
 
-Deno.test("the first tick reads both run queues, and a quiet one does nothing", () => {
-  const first = step(policy, initialState(0, 0), at(0), [], [], []);
-  assertEquals(effectsOf(first, at(0)).changes?.load, ["timed", "batch"]);
-  const quiet = step(policy, waiting([1000]), at(9), [], [], []);
-  assertEquals(effectsOf(quiet, at(9)).changes, undefined);
+Deno.test("the first tick reads the store, and a quiet one does nothing", () => {
+  assertEquals(effectsOf(tick(initialState(), 0), at(0)).changes?.look, true);
+  assertEquals(effectsOf(tick(waiting(1000), 9), at(9)).changes, undefined);
 });
 
 Deno.test("the next job is prepared once, just before its time", () => {
-  let state = waiting([1000]);
+  let state = waiting(1000);
   const seen = [0, 950, 960, 1000].map((now) => {
-    state = step(policy, state, at(now), [], [], []);
-    return [state.imminent, state.launched, state.wakeAt];
+    state = tick(state, now);
+    return [state.imminent, ids(state.claim), state.wakeAt];
   });
   assertEquals(seen, [
     [undefined, [], 950],
@@ -46,58 +52,110 @@ Deno.test("the next job is prepared once, just before its time", () => {
 });
 
 Deno.test("a step leaves the state before it as it was", () => {
-  const before = waiting([1, 2, 3], [1]);
+  const before = waiting(1, 2, 3, { queue: "b" }, { deadline: 1 });
   const copy = structuredClone(before);
-  step(policy, before, at(5), [{ id: 2, responder }], [exit(9)], [
+  step(policy, before, at(5), [], [exited({})], [
     { type: "resumed", of: "batch" },
+    { type: "called", id: 8 },
   ]);
   assertEquals(before, copy);
 });
 
 Deno.test("due jobs take the free places, and an exit frees one at once", () => {
-  const full = step(policy, waiting([1, 2, 3]), at(5), [], [], []);
-  assertEquals([full.launched, full.wakeAt], [[1, 2], undefined]);
-  const next = step(policy, { ...full, running: 2 }, at(5), [], [exit(1)], []);
-  assertEquals([next.launched, next.ended], [[3], [exit(1)]]);
+  const full = tick(waiting(1, 2, 3), 5);
+  assertEquals([ids(full.claim), full.wakeAt], [[1, 2], undefined]);
+  const busy = { ...waiting(3, 4), running: 2 };
+  const next = step(policy, busy, at(5), [], [exited({})], []);
+  assertEquals([ids(next.claim), ids(next.end)], [[1], [9]]);
 });
 
-Deno.test("a job removed in the tick in which it is due does not start", () => {
-  const state = step(
-    policy,
-    waiting([1]),
-    at(5),
-    [{ id: 1, responder }],
-    [],
-    [],
+Deno.test("a queue at its limit holds up no other, and wakes nobody", () => {
+  const state = waiting({ queue: "c" }, { queue: "c", due: 900 }, 3);
+  assertEquals(ids(tick(state, 5).claim), [1, 3]);
+  const held = { ...state, view: { ...state.view!, running: { c: 1 } } };
+  assertEquals([ids(tick(held, 5).claim), tick(held, 5).wakeAt], [
+    [3],
+    undefined,
+  ]);
+  const freed = step(policy, held, at(1), [], [exited({ queue: "c" })], []);
+  assertEquals(ids(freed.claim), [1]);
+});
+
+Deno.test("the delay of a retry doubles, up to a day and until none is left", () => {
+  const retryAt = (state: string, ended: number, retryDelay = 100) => {
+    const job = { retry: 40, retryDelay, attempts: Array(ended) };
+    return step(policy, waiting(), at(7), [], [exited(job, { state })], [])
+      .end[0].retryAt;
+  };
+  assertEquals(
+    [0, 1, 2, 39, 40].map((ended) => retryAt("failed", ended)),
+    [100, 200, 400, DAY, undefined],
   );
-  assertEquals([state.launched, effectsOf(state, at(5)).changes?.remove], [[], [
-    1,
-  ]]);
+  assertEquals(
+    ["timed-out", "interrupted", "killed", "done"].map((s) => retryAt(s, 0)),
+    [100, 100, undefined, undefined],
+  );
+  assertEquals(retryAt("failed", 3, 2 * DAY), 2 * DAY);
 });
 
-Deno.test("submissions past the limit are rejected, within a tick too", () => {
-  const requests = [1, 2, 3].map(() => ({ job: newJob(), responder }));
-  const state = step(policy, waiting([9, 9]), at(0), requests, [], []);
-  assertEquals([state.accepted.length, state.rejected.length], [2, 1]);
+Deno.test("a deadline wakes a full daemon, which then skips the job", () => {
+  const full = { ...waiting({ deadline: 10 }), running: 2 };
+  assertEquals([tick(full, 10).skip, tick(full, 10).wakeAt], [[], 11]);
+  const late = tick({ ...full, running: 0 }, 11);
+  assertEquals([ids(late.skip), late.claim], [[1], []]);
+});
+
+Deno.test("missed runs become one, and an expired series goes on unless it is doomed", () => {
+  const repeat = { every: 100, anchor: 0, timeZone: "UTC" };
+  assertEquals(tick(waiting({ repeat }), 750).claim[0].next, 800);
+  const expiring = waiting({ repeat, deadline: 50 });
+  assertEquals([750, 751].map((now) => tick(expiring, now).skip[0].next), [
+    700,
+    800,
+  ]);
+  const doomed = waiting({ repeat, deadline: -1, doomed: true });
+  assertEquals(tick(doomed, 0).skip, [{ id: 1, due: 0 }]);
+});
+
+Deno.test("the hook is called for one job at a time, and not again while that is recorded", () => {
+  const owing = { ...waiting(), view: { ...waiting().view!, owed: 4 } };
+  const calling = tick(owing, 0);
+  const called = step(policy, tick(calling, 0), at(0), [], [], [
+    { type: "called", id: 4 },
+  ]);
+  assertEquals(
+    [calling.call, tick(calling, 0).call, called.call, called.paid],
+    [4, undefined, undefined, [4]],
+  );
 });
 
 Deno.test("a failed commit pauses the store, then is made up for", () => {
-  const failed = step(policy, waiting([1]), at(5), [], [], [
-    { type: "failed", changes: changes({ end: [exit(7)] }) },
+  const failed = step(policy, waiting(1), at(5), [], [], [
+    { type: "failed", changes: changes({ end: [exit(7)], paid: [3] }) },
   ]);
   assertEquals(failed.pauses, [{ of: "store", duration: 1000 }]);
   assertEquals(effectsOf(failed, at(5)).changes, undefined);
   const resumed = step(policy, failed, at(6), [], [], [
     { type: "resumed", of: "store" },
   ]);
-  const { end, load } = effectsOf(resumed, at(6)).changes!;
-  assertEquals([end, load], [[exit(7)], ["timed", "batch"]]);
+  const { end, paid, look } = effectsOf(resumed, at(6)).changes!;
+  assertEquals([end, paid, look], [[exit(7)], [3], true]);
 });
 
-Deno.test("a run queue holds a window, and never a job behind one that it lacks", () => {
-  const full = runQueue(...Array.from({ length: WINDOW }, (_, i) => i + 10));
-  assertEquals(insert(full, [{ id: 999, due: 1e6 }]), full);
-  assertEquals(insert(UNREAD, [{ id: 999, due: 0 }]), UNREAD);
-  const { entries, more } = insert(full, [{ id: 999, due: 0 }]);
-  assertEquals([entries[0].id, entries.length, more], [999, WINDOW, true]);
+Deno.test("only a job that comes after a full view leaves that unread", () => {
+  const looks = (count: number, job: object) => {
+    const request = { type: "add" as const, job: newJob("", job) };
+    const asked = [{ request, resolve() {}, reject() {} }];
+    const before = waiting(...Array(count).fill(900));
+    const state = step(policy, before, at(0), asked, [], []);
+    return effectsOf(state, at(0)).changes!.look;
+  };
+  assertEquals(looks(WINDOW, { due: 900 }), false);
+  assertEquals([
+    looks(WINDOW - 1, { due: 900 }),
+    looks(WINDOW, { due: 899 }),
+    looks(WINDOW, { due: 900, queue: "c" }),
+    looks(WINDOW, { due: 900, after: [1] }),
+    looks(WINDOW, { due: 900, plan: { expires: 1 } }),
+  ], Array(5).fill(true));
 });

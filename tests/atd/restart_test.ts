@@ -13,12 +13,23 @@ import type { Exit } from "../../atd/store/_job_store.ts";
 import { systemClock } from "../../signal/mod.ts";
 import { run, start } from "../_process.ts";
 import { busyTurn, bytes, realTest, tempDir, until } from "../_support.ts";
-import { alive, backend, changes, contents, gate, newJob } from "./_support.ts";
+import {
+  alive,
+  backend,
+  changes,
+  contents,
+  gate,
+  newJob,
+  STORE_OPTIONS,
+} from "./_support.ts";
 
 /** Leaves job 1 as a daemon does that dies just after the store's claim. */
 async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
   using paths = await openStateFolder(dir);
-  await using store = new SqliteStore(openDatabase(paths.database), bootId());
+  await using store = new SqliteStore(openDatabase(paths.database), {
+    ...STORE_OPTIONS,
+    boot: bootId(),
+  });
   const add = [newJob(script, { cwd: dir, ...rest })];
   const { claimed: [job] } = await store.commit(
     changes({ add, claim: [1], now: Date.now() - 60_000 }),

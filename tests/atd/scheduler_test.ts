@@ -5,7 +5,14 @@ import { limitsOf } from "../../atd/daemon/_check_limits.ts";
 import { AtError } from "../../atd/error.ts";
 import { EventBus } from "../../atd/schedule/_event_bus.ts";
 import { bytes, seeded, text } from "../_support.ts";
-import { changes, memoryStore, newJob, simulated, START } from "./_support.ts";
+import {
+  added,
+  changes,
+  memoryStore,
+  newJob,
+  simulated,
+  START,
+} from "./_support.ts";
 
 const after = (delay: number, rest = {}) =>
   newJob("true", { due: START + delay, ...rest });
@@ -82,7 +89,7 @@ Deno.test("the submissions of one tick share one transaction", async () => {
   await sim.advance();
   const commit = sim.store.commit.bind(sim.store);
   const sizes: number[] = [];
-  sim.store.commit = (work) => (sizes.push(work.add.length), commit(work));
+  sim.store.commit = (work) => (sizes.push(work.requests.length), commit(work));
   await Promise.all(
     Array.from({ length: 64 }, () => sim.jobs.submit(after(DAY))),
   );
@@ -100,7 +107,10 @@ Deno.test("a full queue refuses, and has room again after a removal", async () =
 Deno.test("a new daemon runs missed jobs and takes up running ones", async () => {
   const store = memoryStore();
   await store.commit(
-    changes({ add: [after(0), after(-DAY), after(DAY)], claim: [1] }),
+    changes({
+      add: [after(0), after(-DAY), after(DAY)],
+      claim: [{ id: 1, due: START }],
+    }),
   );
   await using sim = await simulated({ maxRunning: 1 }, store);
   await sim.advance();
@@ -154,7 +164,7 @@ Deno.test("under random load and store failures, each job starts once and not ea
     assert(
       sim.launcher.launched.every(({ job }) => job.startedAt! >= job.dueAt),
     );
-    assertEquals(await sim.store.survey(), { pending: 0, running: [] });
+    assertEquals(await sim.store.list({}, 0, 1), []);
   }
 });
 
@@ -182,7 +192,7 @@ Deno.test("events follow a job's life, and end with the daemon", async () => {
 
 Deno.test("a listener that falls behind gets an error instead of a gap", async () => {
   await using store = memoryStore();
-  const { added: [job] } = await store.commit(changes({ add: [newJob()] }));
+  const [job] = await added(store, newJob());
   const bus = new EventBus();
   const events = bus.subscribe();
   for (let i = 0; i < 20_000; i++) bus.publish({ type: "submitted", job });
@@ -216,7 +226,7 @@ Deno.test("stopping answers everyone who waits, and leaves no timer", async () =
   await sim.scheduler.stop();
   await Promise.all(refusals);
   assertEquals(sim.clock.pendingTimers, 0);
-  assertEquals((await sim.store.survey()).pending, 1);
+  assertEquals((await sim.store.get(1))?.state, "pending");
 });
 
 Deno.test("old history goes, with its output", async () => {

@@ -11,79 +11,31 @@ import { IN_MEMORY, openDatabase } from "../../atd/store/_database.ts";
 import { MIGRATIONS } from "../../atd/store/_schema.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
 import { bytes, projectPath, realTest, tempDir } from "../_support.ts";
-import { changes, exit, memoryStore, newJob, START } from "./_support.ts";
+import {
+  added,
+  changes,
+  exit,
+  memoryStore,
+  newJob,
+  STORE_OPTIONS,
+} from "./_support.ts";
+import { storeContract } from "./_store_contract.ts";
 
 const ids = (items: readonly { id: number }[]) => items.map(({ id }) => id);
 const many = (count: number, rest = {}) =>
   Array.from({ length: count }, () => newJob("true", rest));
 
-Deno.test("a job comes back from the store as it went in", async () => {
-  await using store = memoryStore();
-  const given = newJob(Uint8Array.of(0x23, 0xe9, 0x0a, 0xff, 0), {
-    env: { A: 'it\'s\n"so"', B: "" },
-    timeout: 5,
-    mailTo: "root",
-    due: -1000,
-  });
-  const { added } = await store.commit(changes({ add: [given, newJob("")] }));
-  const { due: _, queue: __, user: ___, origin, ...definition } = given;
-  assertEquals(await store.getFull(1), {
-    job: added[0],
-    definition,
-    origin,
-    boot: null,
-  });
-  assertEquals(await store.get(2), added[1]);
-  assertEquals((await store.getFull(2))!.definition.script, bytes(""));
-});
-
-Deno.test("a job is claimed once, and not after its removal", async () => {
-  await using store = memoryStore();
-  await store.commit(changes({ add: many(2) }));
-  const { claimed, removed } = await store.commit(
-    changes({ remove: [2, 2, 9], claim: [1, 1, 2, 9] }),
-  );
-  assertEquals(claimed.map(({ job, boot }) => [job.id, boot]), [[1, "boot"]]);
-  assertEquals(removed.map(({ job, ended }) => [job?.state, ended]), [
-    ["removed", true],
-    ["removed", false],
-    [undefined, false],
-  ]);
-  const { ended } = await store.commit(
-    changes({ end: [exit(1), exit(1, { exitCode: 9 }), exit(2)] }),
-  );
-  assertEquals(ended.map(({ id, exitCode }) => [id, exitCode]), [[1, 0]]);
-});
-
-Deno.test("run queues load in order of time, then id", async () => {
-  await using store = memoryStore();
-  const add = [[9, "a"], [5, "c"], [5, "a"], [1, "b"], [0, "Z"]]
-    .map(([due, queue]) => newJob("true", { due, queue }));
-  const { loaded } = await store.commit(
-    changes({ add, load: ["timed", "batch"], window: 2 }),
-  );
-  assertEquals([ids(loaded.timed!), ids(loaded.batch!)], [[2, 3], [5, 4]]);
-});
-
-Deno.test("a listing filters and pages", async () => {
-  await using store = memoryStore();
-  await store.commit(
-    changes({ add: [...many(4), ...many(1, { queue: "c" })] }),
-  );
-  await store.commit(changes({ claim: [1, 2] }));
-  await store.commit(changes({ remove: [2, 3] }));
-  assertEquals(ids(await store.list({}, 0, 9)), [1, 4, 5]);
-  assertEquals(ids(await store.list({ all: true }, 1, 2)), [2, 3]);
-  assertEquals(ids(await store.list({ queue: "c" }, 0, 9)), [5]);
-  assertEquals(ids(await store.list({ ids: [5, 3, 1, 77] }, 0, 9)), [1, 5]);
-  const { pending, running } = await store.survey();
-  assertEquals([pending, running.length], [2, 2]);
-});
+storeContract((name, test) =>
+  Deno.test(
+    name,
+    () => test((options) => Promise.resolve(memoryStore(options))),
+  )
+);
 
 Deno.test("a full database takes none of a tick's changes, and recovers", async () => {
   const db = openDatabase(IN_MEMORY);
-  await using store = new SqliteStore(db, "boot");
-  db.exec("PRAGMA max_page_count = 20");
+  await using store = new SqliteStore(db, STORE_OPTIONS);
+  db.exec("PRAGMA max_page_count = 30");
   const add = [newJob(), newJob("#".repeat(200_000))];
   const error = await assertRejects(
     () => store.commit(changes({ add })),
@@ -92,30 +44,12 @@ Deno.test("a full database takes none of a tick's changes, and recovers", async 
   assertEquals(error.code, "store");
   assertStringIncludes(error.message, "full");
   assertEquals(await store.list({ all: true }, 0, 9), []);
-  assertEquals(ids((await store.commit(changes({ add: many(1) }))).added), [1]);
-});
-
-Deno.test("history expires by age, number and size, oldest first", async () => {
-  await using store = memoryStore();
-  await store.commit(changes({ add: many(5), claim: [1, 2, 3, 4] }));
-  await store.commit(changes({
-    end: [3, 1, 2].map((id, i) =>
-      exit(id, { endedAt: START + i, outputSize: 10 })
-    ),
-  }));
-  const keep = { endedSince: -Infinity, maxJobs: Infinity, maxBytes: Infinity };
-  const expired = async (limit: object) =>
-    (await store.expired({ ...keep, ...limit })).toSorted();
-  assertEquals(await expired({}), []);
-  assertEquals(await expired({ endedSince: START + 1 }), [3]);
-  assertEquals(await expired({ maxJobs: 1 }), [1, 3]);
-  assertEquals(await expired({ maxBytes: 20 }), [3]);
-  assertEquals(await expired({ maxBytes: 5 }), [1, 3]);
+  assertEquals(ids(await added(store, newJob())), [1]);
 });
 
 Deno.test("variables are kept once, and go with their last job; ids stay used", async () => {
   const db = openDatabase(IN_MEMORY);
-  await using store = new SqliteStore(db, "boot");
+  await using store = new SqliteStore(db, STORE_OPTIONS);
   const count = () => db.prepare("SELECT id FROM environments").all().length;
   await store.commit(changes({ add: many(2) }));
   await store.commit(changes({ add: [newJob(), newJob("", { env: {} })] }));
@@ -124,7 +58,7 @@ Deno.test("variables are kept once, and go with their last job; ids stay used", 
   await store.forget([1, 2, 3, 4]);
   assertEquals(count(), 1);
   assertEquals(ids(await store.list({ all: true }, 0, 9)), [1]);
-  assertEquals(ids((await store.commit(changes({ add: many(1) }))).added), [5]);
+  assertEquals(ids(await added(store, newJob())), [5]);
 });
 
 /** A store of version 1, as the first release wrote it. */
@@ -140,7 +74,10 @@ function version1(dir: string) {
 
 realTest("a store of version 1 opens with all of its jobs", async () => {
   using dir = tempDir();
-  await using store = new SqliteStore(openDatabase(version1(dir.path)), "boot");
+  await using store = new SqliteStore(
+    openDatabase(version1(dir.path)),
+    STORE_OPTIONS,
+  );
   const jobs = await store.list({ all: true }, 0, 9);
   assertEquals(jobs.map(({ id, state, exitCode }) => [id, state, exitCode]), [
     [1, "failed", 3],
@@ -157,7 +94,7 @@ realTest("a store of version 1 opens with all of its jobs", async () => {
     mail: "always",
     mailTo: "root",
   });
-  assertEquals(ids((await store.commit(changes({ add: many(1) }))).added), [5]);
+  assertEquals(ids(await added(store, newJob())), [5]);
 });
 
 realTest("a migration runs once, and wholly or not at all", () => {
@@ -208,8 +145,8 @@ realTest(
     Deno.removeSync(`${path}-wal`);
 
     const db = openDatabase(path, { lastId: () => 41 });
-    await using store = new SqliteStore(db, "boot");
-    assertEquals(ids((await store.commit(changes({ add: many(1) }))).added), [
+    await using store = new SqliteStore(db, STORE_OPTIONS);
+    assertEquals(ids(await added(store, newJob())), [
       42,
     ]);
     assertEquals(db.prepare("PRAGMA synchronous").get()!.synchronous, 2);
@@ -229,8 +166,9 @@ realTest("a forgotten job leaves nothing in the store's files", async () => {
   const secret = "hunter2 ".repeat(3000);
   const add = [newJob(`: ${secret}`, { env: { SECRET: secret } })];
   {
-    await using store = new SqliteStore(openDatabase(path), "boot");
-    await store.commit(changes({ add, claim: [1], end: [exit(1)] }));
+    await using store = new SqliteStore(openDatabase(path), STORE_OPTIONS);
+    await store.commit(changes({ add, claim: [1] }));
+    await store.commit(changes({ end: [exit(1)] }));
     assertEquals(traces(), ["jobs.db-wal"]);
     await store.forget([1]);
     assertEquals(traces(), []);
@@ -239,12 +177,12 @@ realTest("a forgotten job leaves nothing in the store's files", async () => {
     // As version 0.1 left them.
     const db = openDatabase(path);
     db.exec("PRAGMA secure_delete = FAST");
-    await using store = new SqliteStore(db, "boot");
+    await using store = new SqliteStore(db, STORE_OPTIONS);
     await store.commit(changes({ add, remove: [2] }));
     db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
     await store.forget([2]);
   }
   assertEquals(traces(), ["jobs.db"]);
-  await using _store = new SqliteStore(openDatabase(path), "boot");
+  await using _store = new SqliteStore(openDatabase(path), STORE_OPTIONS);
   assertEquals(traces(), []);
 });

@@ -30,7 +30,7 @@ realTest("the tutorial shows the code and the graph as they are", () => {
   assertEquals(excerpts.length, 4);
   for (const [, excerpt] of excerpts) assertStringIncludes(sources, excerpt);
 
-  const graph = schedulerGraph(limitsOf(), initialState(0, 0), {
+  const graph = schedulerGraph(limitsOf(), initialState(), {
     requests: mailbox({ label: "requests" }),
     exits: mailbox({ label: "exits" }),
     reports: mailbox({ label: "reports" }),

@@ -5,6 +5,7 @@ import { Mailer } from "../../atd/launch/_mailer.ts";
 import type { AtError, Job } from "../../atd/mod.ts";
 import { tempDir, until } from "../_support.ts";
 import {
+  added,
   changes,
   contents,
   FakeLauncher,
@@ -42,9 +43,10 @@ cappedTest(import.meta, "10,000 messages wait for sendmail", async () => {
     { mode: 0o755 },
   );
   await using store = memoryStore();
-  const { added: [wanted, unwanted, forgotten] } = await store.commit(changes({
-    add: ["always", "never", "always"].map((mail) => newJob("", { mail })),
-  }));
+  const [wanted, unwanted, forgotten] = await added(
+    store,
+    ...["always", "never", "always"].map((mail) => newJob("", { mail })),
+  );
   const troubles: Record<string, number> = {};
   const mailer = new Mailer({
     ...{ sendmail, store, launcher: new FakeLauncher(), grace: 0 },
