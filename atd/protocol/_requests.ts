@@ -138,7 +138,7 @@ export const FIELDS = {
     ),
     expires: span(1),
     every: span(1),
-    cron: text("a cron expression", /^[^]{0,1000}$/),
-    timeZone: text("a time zone", /^[^]{1,200}$/),
+    cron: text("a cron expression"),
+    timeZone: text("a time zone"),
   },
 } as const;

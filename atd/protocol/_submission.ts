@@ -60,7 +60,7 @@ function repeatOf(fields: Fields, anchor: number): Repeat | undefined {
     throw invalid("expected every or cron, received both");
   }
   const rule = cron !== undefined ? { cron } : every && { every, anchor };
-  if (!rule && fields.timeZone) {
+  if (!rule && fields.timeZone !== undefined) {
     throw invalid("expected every or cron with timeZone");
   }
   if (!rule) return undefined;
