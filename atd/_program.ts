@@ -1,7 +1,7 @@
-// How to name a command in a hint, so that the reader can paste it.
+// How to run a command again, or name it in a hint that the reader can paste.
 import { PACKAGE, VERSION } from "./_version.ts";
 
-const INSTALLED = /^(file:.*)(?:at|atq|atrm|batch)$/;
+const INSTALLED = /^(file:.*)(?:at|atd|atq|atrm|batch)$/;
 
 /** A shell word that stands for `text`. */
 export function shellWord(text: string): string {
@@ -36,29 +36,70 @@ function pathOf(url: string): string {
   return decodeURIComponent(new URL(url).pathname);
 }
 
+/** The root of the source, unless that is bundled or comes from JSR. */
+function sourceRoot({ self }: Origin): string | undefined {
+  const root = /^(.*\/)atd\/_program\.ts$/.exec(self)?.[1];
+  return root?.endsWith(`/${PACKAGE}/${VERSION}/`) ? undefined : root;
+}
+
+function runWords(module: string, from: Origin): string[] {
+  const run = [from.deno, "run", "-A"];
+  if (module.startsWith("file:")) return [...run, pathOf(module)];
+  // Deno finds the deno.json of a local file only.
+  const root = sourceRoot(from);
+  return root && module.startsWith(root)
+    ? [...run, "--import-map", `${root}deno.json`, module]
+    : [...run, module];
+}
+
+function siblingWords(name: string, from: Origin): string[] {
+  const installed = INSTALLED.exec(from.self);
+  if (installed) return [pathOf(installed[1] + name)];
+  const root = sourceRoot(from);
+  if (!root || from.deno === "deno") {
+    return runWords(`jsr:${PACKAGE}@${VERSION}/atd/cli/${name}`, from);
+  }
+  return runWords(
+    name === "atd" && from.main === `${root}examples/my_at.ts`
+      ? `${root}examples/my_atd.ts`
+      : `${root}atd/cli/${name}.ts`,
+    from,
+  );
+}
+
 /**
  * How to run one of the commands from the same copy of Tickwire as this code.
  * It is never a bare name, which could be the system's own at(1).
  */
-export function sibling(
-  name: string,
-  { self, main, deno }: Origin = origin(),
-): string {
-  const installed = INSTALLED.exec(self);
-  if (installed) return shellWord(pathOf(installed[1] + name));
-  const run = (...words: string[]) =>
-    [deno, "run", "-A", ...words].map(shellWord).join(" ");
-  const root = /^(.*\/)atd\/_program\.ts$/.exec(self)?.[1];
-  if (!root || root.endsWith(`/${PACKAGE}/${VERSION}/`) || deno === "deno") {
-    return run(`jsr:${PACKAGE}@${VERSION}/atd/cli/${name}`);
-  }
-  const file = name === "atd" && main === `${root}examples/my_at.ts`
-    ? `${root}examples/my_atd.ts`
-    : `${root}atd/cli/${name}.ts`;
-  // Deno finds the deno.json of a local file only.
-  return root.startsWith("file:")
-    ? run(pathOf(file))
-    : run("--import-map", `${root}deno.json`, file);
+export function sibling(name: string, from: Origin = origin()): string {
+  return siblingWords(name, from).map(shellWord).join(" ");
+}
+
+/** The words that run this daemon's program again, from any folder. */
+export function daemonWords(
+  from: Origin = { ...origin(), deno: lastingDeno() },
+): string[] {
+  if (Deno.build.standalone) return [Deno.execPath()];
+  const { self, main } = from;
+  if (self === unlinked(main) && !/\.m?js$/.test(self)) return [pathOf(main)];
+  // This gives JSR's a version, so that no restart is an upgrade.
+  if (/\/atd\/cli\/atd(\.ts)?$/.test(main)) return siblingWords("atd", from);
+  return runWords(main, from);
+}
+
+/** This Deno. A package manager's link outlives an upgrade, and the file behind it does not. */
+export function lastingDeno(): string {
+  const running = Deno.execPath();
+  const leadsHere = (path: string): boolean => {
+    try {
+      return Deno.realPathSync(path) === running;
+    } catch {
+      return false;
+    }
+  };
+  return (Deno.env.get("PATH") ?? "").split(":")
+    .filter((folder) => /^\/(?!.*node_compat_bin)/.test(folder))
+    .map((folder) => `${folder}/deno`).find(leadsHere) ?? running;
 }
 
 /** The command that starts a daemon on a folder, or on the default one. */

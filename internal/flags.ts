@@ -6,18 +6,33 @@ export class FlagError extends Error {
   override name = "FlagError";
 }
 
-interface Flag {
+/** What a manual or a shell needs to know of a flag. */
+export interface FlagDefinition {
+  /** Each spelling that a command line can have. */
+  readonly names: readonly string[];
+  /** What stands for its value, such as `FILE`, or `[FILE]` if that is optional. */
+  readonly placeholder: string | undefined;
+  readonly description: string;
+}
+
+/** A flag as a command line gave it. */
+export interface GivenFlag {
+  readonly definition: FlagDefinition;
+  readonly name: string;
+  readonly value: string | undefined;
+}
+
+interface Flag extends FlagDefinition {
   /** What `parseArgs` knows it by: it gives dots and `no-` a meaning of its own. */
   key: string;
   takes: "nothing" | "value" | "optional value";
   usage: string;
-  description: string;
   callback(value: string | boolean | undefined): unknown;
 }
 
 /** One use of a flag. `fixed` is its value where the command line gives none. */
-interface Use {
-  flag: Flag;
+interface Use extends GivenFlag {
+  definition: Flag;
   fixed?: { value: boolean | undefined };
 }
 
@@ -27,6 +42,7 @@ const DEFINITION = /^(-[^-\s]|--(?:\[no-\])?[^-\s=[][^\s=]*)(?:[ =](\S.*))?$/;
 export class FlagParser implements OptionParser {
   #flags: Flag[] = [];
   #byName = new Map<string, { flag: Flag; positive: boolean }>();
+  #uses: Use[] = [];
 
   on: OptionParser["on"] = (...words: unknown[]): void => {
     const callback = words.pop() as Flag["callback"];
@@ -42,6 +58,12 @@ export class FlagParser implements OptionParser {
     }
     const flag: Flag = {
       key: `flag${this.#flags.length}`,
+      names: names.flatMap((name) =>
+        name.includes("[no-]")
+          ? [name.replace("[no-]", ""), name.replace("[no-]", "no-")]
+          : name
+      ),
+      placeholder: value,
       takes: !value
         ? "nothing"
         : value.startsWith("[")
@@ -62,15 +84,27 @@ export class FlagParser implements OptionParser {
     this.#flags.push(flag);
   };
 
+  /** The flags, in the order of their definition. */
+  get definitions(): FlagDefinition[] {
+    return this.#flags.map(({ names, placeholder, description }) => (
+      { names, placeholder, description }
+    ));
+  }
+
+  /** The flags of the line that was parsed last, in its order. */
+  get given(): readonly GivenFlag[] {
+    return this.#uses;
+  }
+
   /** Calls the options' callbacks and returns the operands. A bad line calls none. */
   parse(args: readonly string[]): string[] {
-    const uses: Use[] = [];
+    const uses: Use[] = this.#uses = [];
     const keys = this.#flags.map(({ key }) => key);
     const parsed = parseArgs(this.#spellOut(args, uses), {
       string: ["_", ...keys],
       collect: keys,
     });
-    for (const { flag, fixed } of uses) {
+    for (const { definition: flag, fixed } of uses) {
       flag.callback(
         fixed ? fixed.value : (parsed[flag.key] as string[]).shift(),
       );
@@ -113,6 +147,7 @@ export class FlagParser implements OptionParser {
       const known = this.#byName.get(name);
       if (!known) throw new FlagError(`unknown option ${JSON.stringify(name)}`);
       const { flag, positive } = known;
+      const use = { definition: flag, name, value: undefined };
       if (flag.takes === "nothing") {
         if (
           attached !== undefined &&
@@ -121,7 +156,7 @@ export class FlagParser implements OptionParser {
           throw new FlagError(`option ${name} takes no value`);
         }
         if (attached) rest.unshift(`-${attached}`);
-        uses.push({ flag, fixed: { value: positive } });
+        uses.push({ ...use, fixed: { value: positive } });
         continue;
       }
       const takesNext = flag.takes === "value" || !rest[0]?.startsWith("-");
@@ -130,7 +165,9 @@ export class FlagParser implements OptionParser {
       else if (flag.takes === "value") {
         throw new FlagError(`option ${name} needs a value`);
       }
-      uses.push(value === undefined ? { flag, fixed: { value } } : { flag });
+      uses.push(
+        value === undefined ? { ...use, fixed: { value } } : { ...use, value },
+      );
     }
     return words;
   }

@@ -1,6 +1,10 @@
 // What the five commands have in common.
 import { messageOf } from "../../internal/errors.ts";
-import { FlagError, FlagParser } from "../../internal/flags.ts";
+import {
+  type FlagDefinition,
+  FlagError,
+  FlagParser,
+} from "../../internal/flags.ts";
 import { shown } from "../_text.ts";
 import { checkDeno, VERSION } from "../_version.ts";
 import { print, warn, write } from "./_io.ts";
@@ -32,6 +36,14 @@ export interface Command {
   define(flags: FlagParser): (invocation: Invocation) => Promise<number>;
 }
 
+/** All that `--help` says, from which the manual and the completions are built. */
+export interface CommandHelp extends Omit<Command, "define"> {
+  readonly flags: readonly FlagDefinition[];
+}
+
+/** The argument for which a command prints that as JSON. It is not for users. */
+export const HELP_AS_JSON = "--internal-help-as-json";
+
 /** Runs a command, and returns its exit status. */
 export async function runCommand(
   { name, summary, forms, define }: Command,
@@ -59,6 +71,11 @@ export async function runCommand(
   });
   try {
     checkDeno();
+    if (args[0] === HELP_AS_JSON) {
+      const help = { name, summary, forms, flags: flags.definitions };
+      print(JSON.stringify(help satisfies CommandHelp));
+      return 0;
+    }
     const operands = flags.parse(args);
     return instead ? instead() : await run({ operands, stateDir });
   } catch (error) {

@@ -1,5 +1,5 @@
 /**
- * The `atd` command, which runs the daemon in the foreground.
+ * The `atd` command, which runs the daemon, or sets it up to go on running.
  *
  * @module
  */
@@ -10,6 +10,8 @@ import { shown } from "../_text.ts";
 import { runCommand } from "./_command.ts";
 import { defineDaemonFlags } from "./_daemon_flags.ts";
 import { loggerOn, printingObserver } from "./_daemon_output.ts";
+import { takeLogFile } from "./_log_file.ts";
+import { defineModeFlags } from "./_daemon_modes.ts";
 
 /** Options for {@linkcode main}. */
 export interface AtdCommandOptions {
@@ -37,6 +39,9 @@ export interface AtdCommandOptions {
  * Runs `atd` with the given arguments until SIGTERM or SIGINT, and
  * resolves to its exit status. It ignores SIGHUP.
  *
+ * With `--background` or `--install-service` it resolves once another process
+ * is the daemon. That one runs the program's main module, with the other flags.
+ *
  * @example Usage
  * ```ts
  * import { main } from "@tickwire/tickwire/atd/cli/atd";
@@ -53,15 +58,25 @@ export function main(
     name,
     summary:
       "Runs the jobs that at and batch queue. Running jobs go on when it stops.",
-    forms: ["[--state-dir DIR] [--port PORT] [OPTION...]"],
+    forms: [
+      "[--state-dir DIR] [--port PORT] [OPTION...]",
+      "--background | --install-service [--force] [OPTION...]",
+      "--stop | --remove-service",
+    ],
     define(flags) {
       const options = defineDaemonFlags(flags, { port });
       let verbose = false;
       flags.on("-d", "log each job's start and end", () => verbose = true);
-      flags.on("-f", "stay in the foreground, as it always does", () => {});
+      const chosenMode = defineModeFlags(flags);
       return async ({ operands, stateDir }) => {
         if (operands.length > 0) {
           throw new FlagError(`unexpected argument ${shown(operands[0])}`);
+        }
+        const log = takeLogFile();
+        const mode = log ? undefined : chosenMode();
+        if (mode) {
+          await mode(stateDir, options);
+          return 0;
         }
         const { promise: signalled, resolve } = Promise.withResolvers<void>();
         // Jobs are due whether or not anybody is logged in.
@@ -69,8 +84,8 @@ export function main(
         using _listening = onStopSignal(() => resolve());
         // Loaded after the check of Deno, since an old one has no node:sqlite.
         const { bootstrap } = await import("../daemon/_bootstrap.ts");
-        await using stdout = new NonBlockingWriter(Deno.stdout);
-        await using stderr = new NonBlockingWriter(Deno.stderr);
+        await using stdout = new NonBlockingWriter(log ?? Deno.stdout);
+        await using stderr = new NonBlockingWriter(log ?? Deno.stderr);
         const daemon = await bootstrap(
           { ...options(), stateDir, logger: loggerOn(stderr, verbose) },
           printingObserver(stdout, { name, showOutput }),

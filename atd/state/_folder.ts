@@ -72,6 +72,11 @@ export function isInUse({ lock }: StatePaths): boolean {
   return file !== undefined && !file.tryLockSync(false);
 }
 
+/** The pid of the daemon that has the folder now, if one does. */
+export function daemonPid(paths: StatePaths): number | undefined {
+  return isInUse(paths) ? Number(Deno.readTextFileSync(paths.lock)) : undefined;
+}
+
 /** Makes the folder if need be, closes it to other users, and locks it. */
 export async function openStateFolder(stateDir?: string): Promise<StateFolder> {
   const { dir } = statePaths(stateDir);

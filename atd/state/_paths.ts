@@ -5,6 +5,8 @@ export interface StatePaths {
   readonly dir: string;
   /** Held by the daemon, whose pid it contains. */
   readonly lock: string;
+  /** What a daemon in the background prints. */
+  readonly log: string;
   readonly database: string;
   readonly socket: string;
   /** The secret of the two-line protocol, and the address that it is for. */
@@ -26,6 +28,10 @@ function registeredHome(): string | undefined {
   }
 }
 
+export function homeDir(): string | undefined {
+  return Deno.env.get("HOME") || registeredHome();
+}
+
 /** The folder that the environment or the user's home gives, if either does. */
 export function namedDir(): string | undefined {
   const named = Deno.env.get("TICKWIRE_ATD_DIR");
@@ -33,7 +39,7 @@ export function namedDir(): string | undefined {
   // The XDG specification says to ignore a relative path.
   const xdg = Deno.env.get("XDG_STATE_HOME");
   if (xdg?.startsWith("/")) return `${xdg}/tickwire`;
-  const home = Deno.env.get("HOME") || registeredHome();
+  const home = homeDir();
   return home ? `${home}/.local/state/tickwire` : undefined;
 }
 
@@ -58,6 +64,7 @@ export function statePaths(stateDir: string = defaultDir()): StatePaths {
   return {
     dir,
     lock: `${dir}/atd.lock`,
+    log: `${dir}/atd.log`,
     database: `${dir}/jobs.db`,
     socket: `${dir}/atd.sock`,
     token: `${dir}/token`,

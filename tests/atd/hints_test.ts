@@ -1,7 +1,7 @@
 // A hint names a command that works, however the program was run.
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import manifest from "../../deno.json" with { type: "json" };
-import { sibling } from "../../atd/_program.ts";
+import { daemonWords, sibling } from "../../atd/_program.ts";
 import { VERSION } from "../../atd/_version.ts";
 import { run, script } from "../_process.ts";
 import { projectPath, realTest, tempDir } from "../_support.ts";
@@ -31,6 +31,34 @@ Deno.test("a hint names a command from the same copy of Tickwire", () => {
       ["file:///app/bundle.js", `/deno run -A ${jsr}`],
     ]
   ) assertEquals(sibling("atd", { self, main, deno: "/deno" }), daemon);
+});
+
+Deno.test("a daemon's program is run again as it was, and JSR's at its version", () => {
+  const jsr =
+    `https://jsr.example/@tickwire/tickwire/${VERSION}/atd/_program.ts`;
+  const source = "file:///a%20b/atd/_program.ts";
+  for (
+    const [self, main, words] of [
+      ["file:///bin/renamed", "file:///bin/renamed", "/bin/renamed"],
+      ["file:///all.js", "file:///all.js", "/deno|run|-A|/all.js"],
+      [
+        source,
+        "file:///a%20b/atd/cli/atd.ts",
+        "/deno|run|-A|/a b/atd/cli/atd.ts",
+      ],
+      [jsr, "file:///app/own.ts", "/deno|run|-A|/app/own.ts"],
+      [
+        jsr,
+        "jsr:@tickwire/tickwire/atd/cli/atd",
+        `/deno|run|-A|jsr:@tickwire/tickwire@${VERSION}/atd/cli/atd`,
+      ],
+      [
+        "https://example.com/atd/_program.ts",
+        "https://example.com/examples/my_atd.ts",
+        "/deno|run|-A|--import-map|https://example.com/deno.json|https://example.com/examples/my_atd.ts",
+      ],
+    ]
+  ) assertEquals(daemonWords({ self, main, deno: "/deno" }).join("|"), words);
 });
 
 realTest("the hint to a user's own program runs with no PATH", async () => {
