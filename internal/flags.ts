@@ -43,6 +43,7 @@ export class FlagParser implements OptionParser {
   #flags: Flag[] = [];
   #byName = new Map<string, { flag: Flag; positive: boolean }>();
   #uses: Use[] = [];
+  #trailing: string[] = [];
 
   on: OptionParser["on"] = (...words: unknown[]): void => {
     const callback = words.pop() as Flag["callback"];
@@ -96,6 +97,11 @@ export class FlagParser implements OptionParser {
     return this.#uses;
   }
 
+  /** The operands that followed `--` in that line. */
+  get trailing(): readonly string[] {
+    return this.#trailing;
+  }
+
   /** Calls the options' callbacks and returns the operands. A bad line calls none. */
   parse(args: readonly string[]): string[] {
     const uses: Use[] = this.#uses = [];
@@ -135,7 +141,8 @@ export class FlagParser implements OptionParser {
   // "true" after any flag, so each value is first joined to its flag.
   #spellOut(args: readonly string[], uses: Use[]): string[] {
     const words: string[] = [];
-    const rest = [...args];
+    // What the loop leaves of it is what follows `--`.
+    const rest = this.#trailing = [...args];
     for (let arg; (arg = rest.shift()) !== undefined;) {
       if (arg === "--") return [...words, arg, ...rest];
       if (!/^-./s.test(arg)) {
