@@ -1,5 +1,6 @@
 // deno task dist [--prefix TEXT]
-import { COMMANDS, executable, toolFlags } from "./_commands.ts";
+import { dirname } from "node:path";
+import { products, toolFlags } from "./_commands.ts";
 import { capture, manifest, ROOT, runTool } from "./_project.ts";
 
 await runTool(async () => {
@@ -8,9 +9,8 @@ await runTool(async () => {
   const name = `tickwire-${manifest.version}`;
   const scratch = await Deno.makeTempDir();
   try {
-    await Deno.mkdir(`${scratch}/${name}/bin`, { recursive: true });
+    await Deno.mkdir(`${scratch}/${name}/docs`, { recursive: true });
     await Deno.copyFile(`${ROOT}LICENSE`, `${scratch}/${name}/LICENSE`);
-    await Deno.mkdir(`${scratch}/${name}/docs`);
     for (
       const page of [
         "atd.md",
@@ -25,12 +25,10 @@ await runTool(async () => {
         `${scratch}/${name}/docs/${page}`,
       );
     }
-    for (const command of COMMANDS) {
-      await Deno.writeTextFile(
-        `${scratch}/${name}/bin/${options.prefix}${command}`,
-        await executable(command, "deno"),
-        { mode: 0o755 },
-      );
+    for (const { path, mode, build } of await products(options)) {
+      const file = `${scratch}/${name}/${path}`;
+      await Deno.mkdir(dirname(file), { recursive: true });
+      await Deno.writeTextFile(file, await build("deno"), { mode });
     }
     await Deno.mkdir(`${ROOT}dist`, { recursive: true });
     await capture("tar", "-czf", `dist/${name}.tar.gz`, "-C", scratch, name);

@@ -1,50 +1,31 @@
 // deno task install [--root DIR] [--prefix TEXT] [--force]
 import { homedir } from "node:os";
-import { resolve } from "node:path";
-import { COMMANDS, executable, STAMP, toolFlags } from "./_commands.ts";
+import { dirname, resolve } from "node:path";
+import { lastingDeno } from "../atd/_program.ts";
+import { searchPath } from "../atd/launch/_programs.ts";
+import { products, STAMP, toolFlags } from "./_commands.ts";
 import { ROOT, runTool } from "./_project.ts";
 
 /** Puts a file in place in one step, so that a command that is running is not disturbed. */
 async function replace(
   path: string,
+  mode: number,
   write: (scratch: string) => Promise<void>,
 ): Promise<void> {
   const scratch = `${path}.${Deno.pid}.new`;
+  await Deno.mkdir(dirname(path), { recursive: true });
   await write(scratch);
-  await Deno.chmod(scratch, 0o755);
+  await Deno.chmod(scratch, mode);
   await Deno.rename(scratch, path);
 }
 
 /** The Deno for the commands. One that lives in this checkout is copied, so that they outlive it. */
 async function runtimeFor(root: string): Promise<string> {
   const running = Deno.execPath();
-  if (!/\/\.deno\/\d[^/]*\/deno$/.test(running)) {
-    return await stablePath(running);
-  }
-  await Deno.mkdir(`${root}/lib/tickwire`, { recursive: true });
+  if (!/\/\.deno\/\d[^/]*\/deno$/.test(running)) return lastingDeno();
   const copy = `${root}/lib/tickwire/deno`;
-  await replace(copy, (scratch) => Deno.copyFile(running, scratch));
+  await replace(copy, 0o755, (scratch) => Deno.copyFile(running, scratch));
   return copy;
-}
-
-/** A package manager's link outlives an upgrade, and the file behind it does not. */
-async function stablePath(running: string): Promise<string> {
-  for (
-    const folder of searchPath().filter((folder) =>
-      !folder.includes("node_compat_bin")
-    )
-  ) {
-    if (await Deno.realPath(`${folder}/deno`).catch(() => "") === running) {
-      return `${folder}/deno`;
-    }
-  }
-  return running;
-}
-
-function searchPath(): string[] {
-  return (Deno.env.get("PATH") ?? "").split(":").filter((folder) =>
-    folder.startsWith("/")
-  );
 }
 
 async function refuseForeign(path: string): Promise<void> {
@@ -64,7 +45,7 @@ await runTool(async () => {
   const flags = toolFlags("deno task install [options]", options);
   flags.on(
     "--root DIR",
-    "The commands go in DIR/bin (default ~/.deno)",
+    "Install in DIR/bin and DIR/share (default ~/.deno)",
     (dir) => options.root = dir,
   );
   flags.on(
@@ -83,21 +64,23 @@ await runTool(async () => {
 
   // A task runs in the project's root, and the user may have been elsewhere.
   const root = resolve(Deno.env.get("INIT_CWD") ?? ROOT, options.root);
-  const pathOf = (command: string): string =>
-    `${root}/bin/${options.prefix}${command}`;
+  const files = await products(options);
   if (!options.force) {
-    await Promise.all(COMMANDS.map(pathOf).map(refuseForeign));
+    await Promise.all(
+      files.map(({ path }) => refuseForeign(`${root}/${path}`)),
+    );
   }
-  await Deno.mkdir(`${root}/bin`, { recursive: true });
   const runtime = await runtimeFor(root);
-  for (const command of COMMANDS) {
-    const text = await executable(command, runtime);
+  for (const { path, mode, build } of files) {
+    const text = await build(runtime);
     await replace(
-      pathOf(command),
+      `${root}/${path}`,
+      mode,
       (scratch) => Deno.writeTextFile(scratch, text),
     );
-    console.log(`Installed ${pathOf(command)}`);
+    if (path.startsWith("bin/")) console.log(`Installed ${root}/${path}`);
   }
+  console.log(`Their man pages and completions are in ${root}/share.`);
   if (!searchPath().includes(`${root}/bin`)) {
     console.log(`Add ${root}/bin to your PATH to run them by name.`);
   }

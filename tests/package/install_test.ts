@@ -7,16 +7,18 @@ import {
 import manifest from "../../deno.json" with { type: "json" };
 import { run, start } from "../_process.ts";
 import { realTest } from "../_support.ts";
+import { MOCK_NEEDS, mockSystemd } from "../atd/_systemd.ts";
 import { cloned, must } from "./_checkout.ts";
 
-const programs = ["git", "tar"];
+const programs = ["git", "tar", ...MOCK_NEEDS];
 const COMMANDS = ["at", "atd", "atq", "atrm", "batch"];
 const listing = (path: string) =>
   [...Deno.readDirSync(path)].map(({ name }) => name).sort();
 
 /** Uses all five commands, from `cwd` and with nothing but `PATH` to find them by. */
 async function runMainJob(prefix: string, PATH: string, cwd: string) {
-  const options = { cwd, clearEnv: true, env: { PATH, HOME: cwd } };
+  const env = { PATH: `${mockSystemd(cwd)}:${PATH}`, HOME: cwd };
+  const options = { cwd, clearEnv: true, env };
   const sh = (line: string) =>
     must(["/bin/sh", "-ec", line.replaceAll("@", prefix)], options);
   // The hint is to this daemon, though PATH may have another of its name.
@@ -42,6 +44,33 @@ async function runMainJob(prefix: string, PATH: string, cwd: string) {
   );
   daemon.kill();
   assertEquals((await daemon.result()).code, 0);
+  for (
+    const [on, off] of [["--background", "--stop"], [
+      "--install-service",
+      "--remove-service",
+    ]]
+  ) {
+    assertMatch(
+      await sh(`trap '@atd ${off}' EXIT; @atd ${on} --no-mail; @at --log 1`),
+      /^42\nStopped/m,
+    );
+  }
+}
+
+function assertShared(root: string) {
+  for (
+    const [folder, pattern] of [
+      ["man/man1", "@.1"],
+      ["bash-completion/completions", "@"],
+      ["zsh/site-functions", "_@"],
+      ["fish/vendor_completions.d", "@.fish"],
+    ]
+  ) {
+    assertEquals(
+      listing(`${root}/share/${folder}`),
+      COMMANDS.map((name) => pattern.replace("@", `my_${name}`)),
+    );
+  }
 }
 
 realTest(
@@ -51,6 +80,7 @@ realTest(
     const root = `${clone.path}/it's installed`;
     await clone.denow("task", "install", "--root", root);
     assertEquals(listing(`${root}/bin`), COMMANDS.map((name) => `my_${name}`));
+    assertShared(root);
 
     Deno.writeTextFileSync(`${root}/bin/at`, "someone else's");
     const plain = ["task", "install", "--root", root, "--prefix", ""];
@@ -110,6 +140,7 @@ realTest("the commands of the tarball need only Deno", async () => {
   Deno.removeSync(clone.checkout, { recursive: true });
   const bin = `${clone.path}/${name}/bin`;
   assertEquals(listing(bin), COMMANDS.map((name) => `my_${name}`));
+  assertShared(`${bin}/..`);
   assertEquals(listing(`${bin}/../docs`), [
     "atd.md",
     "control.md",
