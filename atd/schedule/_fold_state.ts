@@ -6,7 +6,7 @@ import type {
   Ending,
   Entry,
   Exit,
-  Outcome,
+  Granted,
   Request,
   Verdict,
   View,
@@ -15,7 +15,7 @@ import type {
 /** A request, and how to answer it. The fold only passes that on. */
 export interface Asked {
   readonly request: Request;
-  resolve(outcome: Outcome): void;
+  resolve(granted: Granted): void;
   reject(error: Error): void;
 }
 

@@ -5,13 +5,13 @@ import { endRoom } from "../launch/_output.ts";
 import type {
   Filter,
   FullJob,
+  Granted,
   NewJob,
-  Outcome,
   Request,
   Store,
 } from "../store/_job_store.ts";
 import type { Subscription } from "./_event_bus.ts";
-import { notFound, refusalOf, stopping } from "./_refusals.ts";
+import { notFound, stopping } from "./_refusals.ts";
 import type { Scheduler } from "./_scheduler.ts";
 
 const PAGE = 1000;
@@ -38,19 +38,17 @@ export class JobService {
   }
 
   /** Makes a change, and resolves once that is on disk. */
-  async ask(request: Request): Promise<Outcome & { refusal?: never }> {
-    const outcome = await this.#scheduler.ask(request);
-    if (outcome.refusal) throw refusalOf(request, outcome);
-    return outcome;
+  ask(request: Request): Promise<Granted> {
+    return this.#scheduler.ask(request);
   }
 
-  async submit(job: NewJob): Promise<Job> {
-    return (await this.ask({ type: "add", job })).job;
+  submit(job: NewJob): Promise<Job> {
+    return this.ask({ type: "add", job }).then(({ job }) => job);
   }
 
   /** Removes a pending job. One that is running only leaves the listing. */
-  async remove(ref: JobRef): Promise<Job> {
-    return (await this.ask({ type: "remove", ref })).job;
+  remove(ref: JobRef): Promise<Job> {
+    return this.ask({ type: "remove", ref }).then(({ job }) => job);
   }
 
   /** Removes a pending job, or begins to stop a running one. */

@@ -8,6 +8,7 @@ import type { Launcher } from "../launch/_launcher.ts";
 import type {
   Committed,
   FullJob,
+  Granted,
   Outcome,
   Request,
   Store,
@@ -23,7 +24,7 @@ import {
   type Report,
 } from "./_fold_state.ts";
 import { schedulerGraph } from "./_graph.ts";
-import { stopping } from "./_refusals.ts";
+import { refusalOf, stopping } from "./_refusals.ts";
 
 /** More than the daemon's connections can ask at once. */
 const MAX_REQUESTS = 4096;
@@ -77,9 +78,9 @@ export class Scheduler {
   }
 
   /** Resolves once the outcome is on disk. */
-  ask(request: Request): Promise<Outcome> {
+  ask(request: Request): Promise<Granted> {
     if (this.#halt.signal.aborted) return Promise.reject(stopping());
-    const { promise, resolve, reject } = Promise.withResolvers<Outcome>();
+    const { promise, resolve, reject } = Promise.withResolvers<Granted>();
     const asked = { request, resolve, reject };
     if (this.#requests.send(asked)) this.#unanswered.add(asked);
     else {
@@ -98,6 +99,7 @@ export class Scheduler {
   #answer(asked: Asked, answer: Outcome | AtError): void {
     this.#unanswered.delete(asked);
     if (answer instanceof AtError) asked.reject(answer);
+    else if (answer.refusal) asked.reject(refusalOf(asked.request, answer));
     else asked.resolve(answer);
   }
 

@@ -37,9 +37,16 @@ export type Request =
   /** A pending job becomes `removed`; a running one leaves the listing. */
   | { readonly type: "remove"; readonly ref: JobRef };
 
+/** The job that a request made, found or changed. */
+export interface Granted {
+  readonly job: Job;
+  readonly existing?: true;
+  readonly refusal?: never;
+}
+
 /** What came of a request: a job, or the reason why it changed nothing. */
 export type Outcome =
-  | { readonly job: Job; readonly existing?: true; readonly refusal?: never }
+  | Granted
   | { readonly refusal: "state"; readonly job: Job }
   | { readonly refusal: "unknown" | "forgotten"; readonly ref: JobRef }
   | { readonly refusal: "full"; readonly limit: number };

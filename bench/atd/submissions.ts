@@ -8,8 +8,11 @@ type Workload = (serial: number) => string;
 
 function workload(fields: object, due: (serial: number) => number): Workload {
   const rest = JSON.stringify({ script: "echo hello", ...fields }).slice(1);
+  // With a key, as every client of ours sends.
   return (serial) =>
-    `SUBMIT {"dueAt":"${new Date(due(serial)).toISOString()}",${rest}\n`;
+    `SUBMIT {"key":"${Date.now().toString(36)}.${serial}","dueAt":"${
+      new Date(due(serial)).toISOString()
+    }",${rest}\n`;
 }
 
 const PLAIN = workload({}, () => Date.now() + 3_600_000);

@@ -4,7 +4,7 @@ import { statePaths } from "../../atd/state/_paths.ts";
 import { socketAddress } from "../../atd/state/_socket.ts";
 import { ManualClock } from "../../signal/mod.ts";
 import { bytes, realTest, tempDir, text } from "../_support.ts";
-import { daemonTest, workplace } from "./_commands.ts";
+import { daemonTest, exchange, workplace } from "./_commands.ts";
 import { gate, START } from "./_support.ts";
 
 const later = { dueAt: new Date("2099-01-01T00:00Z") };
@@ -100,6 +100,91 @@ daemonTest(
     assertEquals((await waiting).done, true);
   },
 );
+
+daemonTest(
+  "a submission whose answer is lost is asked again, and queued once",
+  async ({ client, stateDir, path }) => {
+    // It passes each request on, and drops two answers of three.
+    using relay = Deno.listen({ transport: "unix", path: `${path}/atd.sock` });
+    let count = 0;
+    const relaying = (async () => {
+      for await (using conn of relay) {
+        const buffer = new Uint8Array(65536);
+        const request = buffer.subarray(0, (await conn.read(buffer))!);
+        const answer = await exchange(`${stateDir}/atd.sock`, request);
+        if (++count % 3 === 0) {
+          await conn.write(new TextEncoder().encode(answer));
+        }
+        if (count === 7) return;
+      }
+    })();
+    await using far = new AtClient({ stateDir: path, timeout: 2000 });
+    assertEquals((await far.submit(["true"], { env: {} })).id, 1);
+    await client.wait(1);
+    assertEquals((await far.again(1)).id, 2);
+
+    await using brief = new AtClient({ stateDir: path, timeout: 300 });
+    const error = await assertRejects(
+      () => brief.submit("true", { env: {} }),
+      AtError,
+    );
+    await relaying;
+    const key = /key (\S+)/.exec(error.message)![1];
+    assertEquals(error.code, "disconnected");
+    assertEquals((await client.submit("true", { key })).id, 3);
+    assertEquals((await client.list({ all: true })).length, 3);
+  },
+);
+
+daemonTest("words reach the program as they are", async ({ client }) => {
+  const words = [
+    "",
+    "a b",
+    "it's",
+    "$HOME",
+    "`id`",
+    "*",
+    "~",
+    "a=b",
+    "\r\n",
+    "é\\",
+  ];
+  const { id } = await client.submit(["printf", "[%s]", ...words]);
+  const output = ReadableStream.from(client.output(id, { follow: true }));
+  assertEquals(
+    await new Response(output).text(),
+    words.map((word) => `[${word}]`).join(""),
+  );
+  for (const program of ["A=1", "if", "exit"]) {
+    const { id } = await client.submit([program]);
+    assertEquals((await client.wait(id)).exitCode, 127, program);
+  }
+});
+
+daemonTest("a wrong plan is refused with its cause", async ({ client }) => {
+  const cases: [object, string][] = [
+    [{ cron: "61 * * * *" }, "61"],
+    [{ cron: "@daily", every: 1000 }, "received both"],
+    [{ every: 1000, timeZone: "Mars/Olympus" }, "Mars/Olympus"],
+    [{ every: 0 }, "expected every"],
+    [{ after: [7] }, "after jobid 7"],
+    [{ after: ["nobody"] }, 'named "nobody"'],
+    [{ name: "12" }, "is no number"],
+    [{ name: "a\nb" }, "control character"],
+    [{ unique: true }, "a name with unique"],
+    [{ retryDelay: 5 }, "retry with retryDelay"],
+  ];
+  for (const [options, cause] of cases) {
+    await assertRejects(() => client.submit("true", options), AtError, cause);
+  }
+  for (const words of [[], [""], ["-x"]]) {
+    await assertRejects(() => client.submit(words), AtError, "first word");
+  }
+  const { id } = await client.submit("true", later);
+  assertEquals([id, await code(() => client.again(id))], [1, "conflict"]);
+  await client.remove(id);
+  assertEquals(await code(() => client.move(id, new Date())), "ended");
+});
 
 daemonTest(
   "an abort or a closed client ends a wait",

@@ -1,5 +1,5 @@
-import { assert, assertEquals, assertMatch } from "@std/assert";
-import { AtError, startDaemon } from "../../atd/mod.ts";
+import { assert, assertEquals } from "@std/assert";
+import { type AtError, startDaemon } from "../../atd/mod.ts";
 import { script, start } from "../_process.ts";
 import { realTest, seeded, until } from "../_support.ts";
 import { DAEMON, daemonProcess, workplace } from "./_commands.ts";
@@ -7,64 +7,124 @@ import { contents } from "./_support.ts";
 
 const KILLS = 50;
 const CLIENTS = 4;
+/** The third attempt succeeds. Each attempt notes its number first. */
+const FLAKY = (name: string) =>
+  `n=$(grep -c '^${name} ' ran); echo ${name} $n >>ran; echo try; [ $n = 2 ]`;
 
 realTest(
-  `through ${KILLS} kills under load, each acknowledged job runs exactly once`,
+  `through ${KILLS} kills under load, nothing is lost and no attempt starts twice`,
   async () => {
     const random = seeded(6);
     await using place = workplace();
-    const { client, stateDir } = place;
+    const { client, stateDir, path: cwd } = place;
+    Deno.writeTextFileSync(`${cwd}/ran`, "");
+    const onEnd = `cat >>'${cwd}/calls'`;
     const acknowledged = new Map<number, string>();
     let serial = 0;
 
+    async function submit(script: (name: string) => string, options = {}) {
+      const name = `job${serial++}`;
+      const { id } = await client.submit(script(name), {
+        ...{ cwd, name, ...options },
+      });
+      assert(!acknowledged.has(id), `id ${id} was given twice`);
+      acknowledged.set(id, name);
+      return id;
+    }
+    const plain = (name: string) =>
+      `echo ${name} 0 >>ran; ${
+        random.int(8) === 0 ? "sleep 0.3;" : ""
+      } echo try; exit 3`;
+    // A second holder of the folder, in a series or in the limited queue, fails.
+    const alone = (lock: string) => (name: string) =>
+      `mkdir ${lock} || exit; echo ${name} 0 >>ran; echo try; rmdir ${lock}`;
+
     async function submitSome(count: number, onAnswer: () => void) {
       for (let i = 0; i < count; i++) {
-        const name = `job${serial++}`;
-        const pause = random.int(8) === 0 ? "sleep 0.3;" : "";
-        const { id } = await client.submit(
-          `echo ${name} >>ran; ${pause} echo ${name}; exit 3`,
-          {
-            cwd: place.path,
-            dueAt: new Date(Date.now() + random.pick([0, 0, 0, 20, 300])),
-          },
-        );
-        assert(!acknowledged.has(id), `id ${id} was given twice`);
-        acknowledged.set(id, name);
+        const dueAt = new Date(Date.now() + random.pick([0, 0, 0, 20, 300]));
+        const after = [...acknowledged.keys()].slice(-1);
+        await random.pick([
+          () => submit(plain, { dueAt }),
+          () => submit(plain, { dueAt, after }),
+          () => submit(plain, { dueAt, expires: 100 }),
+          () => submit(FLAKY, { dueAt, retry: 2, retryDelay: 5 }),
+          () => submit(alone("queue"), { dueAt, queue: "c" }),
+        ])();
         onAnswer();
       }
     }
 
+    {
+      await using _first = await startDaemon({ stateDir, onEnd });
+      await client.submit(alone("series")("tick"), {
+        ...{ cwd, name: "tick", every: 100 },
+      });
+    }
+    // A submission that a kill cuts off goes on with the next daemon.
+    const clients: Promise<void>[] = [];
     for (let kill = 0; kill < KILLS; kill++) {
-      await using daemon = await daemonProcess(stateDir);
+      await using daemon = await daemonProcess(stateDir, [
+        ...["--on-end", onEnd, "--queue-limit", "c=1"],
+      ]);
       // The kill comes some time after a chosen answer, or amid the recovery.
       let countdown = random.int(12);
       const delay = random.int(random.pick([3, 40]));
       const killSoon = () =>
         countdown-- === 0 && setTimeout(() => daemon.kill("SIGKILL"), delay);
       killSoon();
-      const clients = await Promise.allSettled(
-        Array.from({ length: CLIENTS }, () => submitSome(6, killSoon)),
-      );
-      await daemon.result();
-      for (const result of clients) {
-        if (result.status === "fulfilled") continue;
-        if (!(result.reason instanceof AtError)) throw result.reason;
-        assertMatch(result.reason.code, /^(disconnected|unreachable)$/);
+      for (let i = 0; i < CLIENTS; i++) {
+        clients.push(
+          submitSome(3, killSoon).catch((error) =>
+            assertEquals(error.code, "unreachable", error.stack)
+          ),
+        );
       }
+      await daemon.result();
     }
 
-    await using _last = await startDaemon({ stateDir });
+    await using _last = await startDaemon({
+      ...{ stateDir, onEnd, queueLimits: { c: 1 } },
+    });
+    await Promise.all(clients);
+    // The next run may have started since it was named.
+    await until(async () => (await client.remove("tick")).state === "removed");
     await until(async () => (await client.list()).length === 0);
-    const ran = contents(`${place.path}/ran`).split("\n").slice(0, -1);
     const jobs = await client.list({ all: true });
+    const byId = new Map(jobs.map((job) => [job.id, job]));
+    const ran = contents(`${cwd}/ran`).split("\n").slice(0, -1);
+    const [runs, others] = [true, false].map((wanted) =>
+      jobs.filter(({ name }) => name === "tick" === wanted)
+    );
+
     assert(acknowledged.size > KILLS * 4);
-    assertEquals(new Set(ran).size, ran.length, "a job ran twice");
-    assertEquals(ran.length, jobs.length);
-    assertEquals(jobs.filter(({ exitCode }) => exitCode !== 3), []);
-    for (const [id, name] of acknowledged) {
-      assert(ran.includes(name), `${name} never ran`);
-      assertEquals(contents(`${stateDir}/output/${id}.log`), `${name}\n`);
+    assertEquals(
+      new Map(others.map((job) => [job.id, job.name])),
+      acknowledged,
+    );
+    for (const { id, name, state, retry, queue, after, expires } of others) {
+      const doomed = after?.some((id) => byId.get(id)!.state !== "done");
+      const skipped = doomed || expires && state === "skipped";
+      const attempts = skipped ? [] : retry ? [0, 1, 2] : [0];
+      const ended = retry || queue === "c" ? "done" : "failed";
+      assertEquals(state, skipped ? "skipped" : ended, name);
+      assertEquals(
+        ran.filter((line) => line.startsWith(`${name} `)),
+        attempts.map((n) => `${name} ${n}`),
+      );
+      const output = new Response(ReadableStream.from(client.output(id)));
+      assertEquals(await output.text(), "try\n".repeat(attempts.length));
     }
+
+    assert(runs.length > 5);
+    assertEquals(
+      runs.map(({ previous, state }) => [previous, `${state}`]),
+      runs.map((_, i) => [runs[i - 1]?.id, runs[i + 1] ? "done" : "removed"]),
+    );
+    assertEquals(ran.filter((l) => l === "tick 0").length, runs.length - 1);
+    await until(() =>
+      new Set(contents(`${cwd}/calls`).match(/(?<="id":)\d+/g)).size ===
+        jobs.length
+    );
   },
 );
 

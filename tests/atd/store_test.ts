@@ -186,3 +186,16 @@ realTest("a forgotten job leaves nothing in the store's files", async () => {
   await using _store = new SqliteStore(openDatabase(path), STORE_OPTIONS);
   assertEquals(traces(), []);
 });
+
+realTest("a change to a job does not write its long script again", async () => {
+  using dir = tempDir();
+  const path = `${dir.path}/jobs.db`;
+  const db = openDatabase(path);
+  await using store = new SqliteStore(db, STORE_OPTIONS);
+  await added(store, newJob("#".repeat(2_000_000), { plan: { retry: 1 } }));
+  db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  await store.commit(changes({ claim: [{ id: 1, due: 0, next: 1 }] }));
+  await store.commit(changes({ end: [exit(1)] }));
+  assertEquals((await store.getFull(2))!.definition.script.length, 2_000_000);
+  assert(Deno.statSync(`${path}-wal`).size < 200_000);
+});

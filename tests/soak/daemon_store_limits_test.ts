@@ -23,7 +23,7 @@ async function fill(
   await using paths = await openStateFolder(stateDir);
   using db = openDatabase(paths.database);
   const row = {
-    ...{ lane: "'timed'", queue: "'a'", user: "'u'", origin: "'control'" },
+    ...{ queue: "'a'", user: "'u'", origin: "'control'" },
     ...{ due_at: 0, submitted_at: 0, mail: "'never'", umask: 0o22, cwd: "'/'" },
     ...{ environment: 1, script: "x''" },
     ...columns,
