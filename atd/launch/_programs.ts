@@ -31,12 +31,17 @@ export function findProgram(
   return folders.map((folder) => `${folder}/${name}`).find(isProgram);
 }
 
+/** A program of the system's, which goes before one that is only in `PATH`. */
+export function systemProgram(name: string): string | undefined {
+  return findProgram(name, ["/usr/bin", "/bin"]) ??
+    findProgram(name, searchPath());
+}
+
 /** The paths of the two that store a job's output. Throws if any is missing. */
 export function requirePrograms(): [tee: string, tail: string] {
   if (!isProgram(SHELL)) throw new MissingProgram(SHELL);
-  const folders = ["/usr/bin", "/bin", ...searchPath()];
   const find = (name: string): string => {
-    const path = findProgram(name, folders);
+    const path = systemProgram(name);
     if (path === undefined) throw new MissingProgram(name);
     return path;
   };

@@ -1,5 +1,4 @@
 import { SECOND } from "@std/datetime/constants";
-import { abandon } from "../../internal/abandon.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { discard } from "../_files.ts";
 import type { FullJob } from "../store/_job_store.ts";
@@ -48,9 +47,7 @@ export class Standby {
 
   dismiss(): void {
     if (this.#over) return;
-    const child = this.#end();
-    child?.stdin.close().catch(() => {});
-    if (child) abandon(child);
+    this.#end()?.stdin.close().catch(() => {});
     try {
       discard(this.files.script);
     } catch { /* The next start sweeps it up. */ }

@@ -1,5 +1,4 @@
 import { SECOND } from "@std/datetime/constants";
-import { abandon } from "../../internal/abandon.ts";
 import { messageOf } from "../../internal/errors.ts";
 import { type Clock, systemClock } from "../../signal/clock.ts";
 import type { Exit, FullJob } from "../store/_job_store.ts";
@@ -107,7 +106,6 @@ export class Supervisor {
     this.#released = true;
     this.#cancelLook?.();
     this.#cancelTimeout?.();
-    if (this.#child) abandon(this.#child);
   }
 
   readonly #look = (): void => {
@@ -142,7 +140,8 @@ export class Supervisor {
   }
 
   #inspect(): void {
-    if (!this.#child) this.#stop ??= this.#files.readStop();
+    // Only an earlier daemon can have written a reason that is not known here.
+    if (this.#spawns === 0) this.#stop ??= this.#files.readStop();
     const marker = this.#files.readMarker();
     if (marker) this.#dropScript();
     // Markers are not synced, so after a reboot a missing one proves nothing.

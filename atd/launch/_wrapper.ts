@@ -1,9 +1,10 @@
+import { abandon } from "../../internal/abandon.ts";
 import { writePrivate } from "../_files.ts";
 import type { Reserve } from "../state/_reserve.ts";
 import type { FullJob } from "../store/_job_store.ts";
 import type { JobFiles } from "./_job_files.ts";
 import { END_SIZE, gapMark } from "./_output.ts";
-import { requirePrograms, SHELL } from "./_programs.ts";
+import { requirePrograms, SHELL, systemProgram } from "./_programs.ts";
 
 /** The wrapper's `$0`, by which it shows in `ps`. */
 const NAME = "tickwire-job";
@@ -103,6 +104,28 @@ function nicenessOf(queue: string): number {
   return Math.min(2 * (parseInt(queue, 36) - 10), NICEST);
 }
 
+/**
+ * Starts a command in a session of its own, which outlives this process.
+ *
+ * For `detached`, Deno forks, which copies the page tables of the whole daemon.
+ * Running `setsid` takes half of that time, where the system has it.
+ */
+function spawnSession(
+  command: string[],
+  options: Deno.CommandOptions,
+): Deno.ChildProcess {
+  const setsid = systemProgram("setsid");
+  const [program, ...args] = setsid ? [setsid, ...command] : command;
+  const child = new Deno.Command(program, {
+    ...options,
+    args,
+    detached: !setsid,
+  }).spawn();
+  // Otherwise Deno kills the child if an uncaught error ends this process.
+  abandon(child);
+  return child;
+}
+
 /** Puts a job's script in place, and starts a wrapper for it. */
 export function spawnWrapper(
   { job, definition }: FullJob,
@@ -123,14 +146,13 @@ export function spawnWrapper(
     descriptors: descriptorLimit ?? "",
     start: ahead ? "ahead" : "now",
   };
-  return new Deno.Command(SHELL, {
-    args: ["-c", WRAPPER, NAME, ...PARAMETERS.map((name) => `${values[name]}`)],
+  const args = PARAMETERS.map((name) => `${values[name]}`);
+  return spawnSession([SHELL, "-c", WRAPPER, NAME, ...args], {
     cwd: definition.cwd,
     clearEnv: true,
     env: definition.env,
-    detached: true,
     stdin: ahead ? "piped" : "null",
     stdout: "null",
     stderr: "null",
-  }).spawn();
+  });
 }

@@ -1,9 +1,9 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { type AtError, startDaemon } from "../../atd/mod.ts";
-import { script, start } from "../_process.ts";
+import { run, script, start } from "../_process.ts";
 import { realTest, seeded, until } from "../_support.ts";
 import { DAEMON, daemonProcess, workplace } from "./_commands.ts";
-import { contents } from "./_support.ts";
+import { contents, gate } from "./_support.ts";
 
 const KILLS = 50;
 const CLIENTS = 4;
@@ -163,3 +163,26 @@ realTest(
     );
   },
 );
+
+realTest("a job outlives an uncaught error in its daemon", async () => {
+  await using place = workplace();
+  const { client, path, stateDir } = place;
+  const program = `${path}/host.ts`;
+  Deno.writeTextFileSync(
+    program,
+    `import { AtClient, startDaemon } from "${
+      import.meta.resolve("../../atd/mod.ts")
+    }";
+    const [stateDir, script] = Deno.args;
+    await startDaemon({ stateDir });
+    const client = new AtClient({ stateDir });
+    await client.submit(script);
+    for await (const _ of client.output(1, { follow: true })) break;
+    throw new Error("a fault of the host");`,
+  );
+  const job = `echo up; ${gate(`${path}/go`)}; exit 4`;
+  assertMatch((await run(script(program, stateDir, job))).stderr, /a fault of/);
+  await using _next = await startDaemon({ stateDir });
+  Deno.writeTextFileSync(`${path}/go`, "");
+  assertEquals((await client.wait(1)).exitCode, 4);
+});

@@ -35,8 +35,12 @@ async function claimed(dir: string, script = "echo ran >>ran", rest = {}) {
     changes({ add, claim: [1], now: Date.now() - 60_000 }),
   );
   const files = new JobFiles(paths, 1);
-  const wrapper = (ahead = false) =>
-    spawnWrapper(job, files, { limit: 1000, reserve: new Reserve(dir), ahead });
+  const wrapper = (ahead = false) => {
+    const reserve = new Reserve(dir);
+    const child = spawnWrapper(job, files, { limit: 1000, reserve, ahead });
+    child.ref();
+    return child;
+  };
   return { job, paths, files, wrapper, spawn: () => wrapper().status };
 }
 

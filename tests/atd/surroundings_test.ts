@@ -121,11 +121,28 @@ realTest("a follower gets the end of a log that is cut back", async () => {
   assertMatch(followed, CUT);
 }, mounting);
 
+function hide(name: string) {
+  return `for f in /bin/${name} /usr/bin/${name}; do
+    [ ! -f $f ] || mount --bind /dev/null $f
+  done`;
+}
+
+realTest("a job has a session of its own, with or without setsid", async () => {
+  await using place = workplace();
+  await using daemon = daemonAfter("PATH=/bin:/usr/bin", place);
+  await daemon.expect(/Ready/, "stderr");
+  for (const before of ["true", hide("setsid")]) {
+    await finish(place.client, before);
+    const { output } = await finish(
+      place.client,
+      `read _ _ _ _ group session _ </proc/$$/stat
+      cat "\${0%.sh}.marker"; echo $group; echo $session`,
+    );
+    assertMatch(output, /^(\d+\n)\1\1$/);
+  }
+}, mounting);
+
 realTest("a missing program is named, by the daemon and by a job", async () => {
-  const hide = (name: string) =>
-    `for f in /bin/${name} /usr/bin/${name}; do
-      [ ! -f $f ] || mount --bind /dev/null $f
-    done`;
   for (const [name, shown] of [["sh", "/bin/sh"], ["tee"], ["tail"]]) {
     const message = `Cannot run jobs: expected the program ${
       shown ?? name
