@@ -11,6 +11,16 @@ export function shownQueue({ state, queue }: Job): string {
   return state === "running" ? "=" : queue;
 }
 
+/** Whether the job is a run of a series. */
+export function repeats({ every, cron }: Pick<Job, "every" | "cron">): boolean {
+  return every !== undefined || cron !== undefined;
+}
+
+/** What is said of a job that has been given a time. */
+export function queuedLine({ id, dueAt }: Job): string {
+  return `job ${id} at ${strftime(DATE_FORMAT, dueAt)}`;
+}
+
 /** A line of atq. */
 export function jobLine(job: Job, format: string): string {
   const date = strftime(format, job.dueAt);

@@ -5,9 +5,8 @@ import { rivalsOf } from "../time/_rivals.ts";
 import { strftime } from "../time/_strftime.ts";
 import { parseStamp } from "../time/parse_stamp.ts";
 import { parseTime } from "../time/parse_time.ts";
-import { Failure, type Invocation } from "./_command.ts";
-import { DATE_FORMAT } from "./_format.ts";
-import { print, warn } from "./_io.ts";
+import { Failure } from "./_command.ts";
+import { warn } from "./_io.ts";
 
 export interface TimeFlags {
   stamp?: string;
@@ -34,17 +33,29 @@ function parseAndWarn(text: string): Date {
   return time;
 }
 
+export function isTime(words: readonly string[]): boolean {
+  try {
+    parseTime(words.join(" "));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** Warns on standard error if the time could well mean another. */
-export function readTime(words: string[], { stamp, batch }: TimeFlags): Date {
+export function readTime(
+  words: readonly string[],
+  { stamp }: TimeFlags,
+): Date {
   if (stamp !== undefined && words.length > 0) {
     throw new Failure("Cannot give time twice.");
   }
-  if (stamp === undefined && words.length === 0 && !batch) {
+  if (stamp === undefined && words.length === 0) {
     throw new Failure("Garbled time");
   }
   try {
     if (stamp !== undefined) return parseStamp(stamp);
-    return parseAndWarn(words.length > 0 ? words.join(" ") : "now");
+    return parseAndWarn(words.join(" "));
   } catch (error) {
     throw new Failure(
       messageOf(error),
@@ -61,16 +72,4 @@ export function refusePast(
 ): void {
   if (stamp !== undefined || time.getTime() >= began - began % MINUTE) return;
   throw new Error("refusing to create job destined in the past");
-}
-
-/** Shows how a time is read, and needs no daemon. */
-export function dryRun(
-  { operands }: Invocation,
-  flags: TimeFlags,
-): number {
-  const began = Date.now();
-  const time = readTime(operands, flags);
-  print(`${strftime(`${DATE_FORMAT} %z`, time)} (${time.toISOString()})`);
-  refusePast(time, flags, began);
-  return 0;
 }

@@ -1,49 +1,22 @@
-// at and batch, when they queue a job.
-import type { FlagParser } from "../../internal/flags.ts";
-import { sibling } from "../_program.ts";
+// at and batch, when they queue a job or give one a time.
+import { FlagError } from "../../internal/flags.ts";
 import { originalVariables, workingDirectory } from "../_surroundings.ts";
-import { safeJson } from "../_text.ts";
+import { safeJson, shown } from "../_text.ts";
 import { jobIn } from "../client/_decode.ts";
 import { RpcClient } from "../client/_rpc_client.ts";
-import { AtError } from "../error.ts";
-import type { MailPolicy } from "../job.ts";
+import { AtClient } from "../client/client.ts";
+import type { Job, JobRef } from "../job.ts";
 import { strftime } from "../time/_strftime.ts";
 import type { Invocation } from "./_command.ts";
-import { DATE_FORMAT } from "./_format.ts";
+import { DATE_FORMAT, queuedLine, repeats } from "./_format.ts";
 import { print, warn } from "./_io.ts";
+import type { Plan, Submission } from "./_job_flags.ts";
+import { latestRun } from "./_names.ts";
+import { canRun, type Words } from "./_operands.ts";
 import { readScript } from "./_read_script.ts";
-import { readTime, refusePast, type TimeFlags } from "./_read_time.ts";
+import { readTime, refusePast } from "./_read_time.ts";
 import { scriptWarnings } from "./_script_warnings.ts";
 import { handOver, interpreterOf } from "./_shebang.ts";
-import { duration } from "./_values.ts";
-
-export interface Submission extends TimeFlags {
-  queue?: string;
-  file?: string;
-  mail?: MailPolicy;
-  mailTo?: string;
-  timeout?: number;
-  shebang?: boolean;
-  verbose?: boolean;
-  json?: boolean;
-}
-
-/** The long options that at and batch share. */
-export function defineJobFlags(
-  flags: FlagParser,
-  submission: Submission,
-): void {
-  flags.on(
-    "--timeout DURATION",
-    "stop the job after 90s, 1h30m or the like",
-    (text) => submission.timeout = duration("--timeout", text) || undefined,
-  );
-  flags.on(
-    "--shebang",
-    "run the script with the program on its #! line",
-    () => submission.shebang = true,
-  );
-}
 
 function checkUser(name: string): void {
   if (new Deno.Command("id", { args: ["--", name] }).outputSync().success) {
@@ -52,17 +25,92 @@ function checkUser(name: string): void {
   throw new Error(`Cannot find username ${name}`);
 }
 
-export async function submit(
-  { operands, stateDir }: Invocation,
-  submission: Submission,
+/** Loaded when needed, so that a plain job starts without cron. */
+const planning = () => import("./_plan.ts");
+
+/** When the job is due, unless that is the moment at which the daemon takes it. */
+function dueOf(time: Date, { plan = {}, stamp }: Submission): Date | undefined {
+  // `now` is the start of the minute, which is nothing to count seconds from.
+  const counts = repeats(plan) || plan.expires !== undefined;
+  const isNow = stamp === undefined && time.getTime() <= Date.now();
+  return counts && isNow ? undefined : time;
+}
+
+function checkCommand(argv: Words["argv"], given: Submission): void {
+  if (given.file !== undefined || given.shebang) {
+    const option = given.shebang ? "--shebang" : "-f";
+    throw new FlagError(`${option} is for a script, and not for a command`);
+  }
+  // Deno has put this in the place of bytes that are not UTF-8.
+  const damaged = argv.find((word) => word.includes("\ufffd"));
+  if (damaged !== undefined) {
+    throw new Error(
+      `Cannot queue the job: expected words in UTF-8, received ${
+        shown(damaged)
+      }. A script can have any bytes`,
+    );
+  }
+  const [program] = argv;
+  // It may be there by the time that the job runs.
+  if (canRun(program)) return;
+  const hint = /[\s|&;<>=]/.test(program)
+    ? ". For a line of shell, write: -- sh -c 'LINE'"
+    : "";
+  warn(`warning: there is no program ${shown(program)}${hint}`);
+}
+
+/** Reads the job's script, and says what may go wrong with it. */
+function scriptOf(
+  maxSize: number,
+  date: string,
+  { file, shebang }: Submission,
+  announce: (program?: string) => void,
+): Uint8Array {
+  const text = readScript(maxSize, { file, date });
+  const interpreter = shebang ? interpreterOf(text) : undefined;
+  if (shebang) announce(interpreter?.join(" "));
+  for (const warning of scriptWarnings(text, interpreter !== undefined)) {
+    warn(`warning: ${warning}`);
+  }
+  const script = interpreter ? handOver(text, interpreter) : text;
+  if (script.length <= maxSize) return script;
+  throw new Error(
+    `Cannot queue the job: with what --shebang adds, the script is over the limit of ${maxSize} bytes`,
+  );
+}
+
+/** Says when the job is due, and with `--attach` stays until it has ended. */
+async function report(
+  stateDir: string | undefined,
+  job: Job,
+  { json, attach }: Submission,
 ): Promise<number> {
-  const { file, mail, mailTo, timeout, batch, shebang, verbose, json } =
-    submission;
+  const announce = () => {
+    warn(queuedLine(job));
+    if (json) print(safeJson(job));
+  };
+  if (!attach) return announce(), 0;
+  const { attachTo } = await import("./_attach.ts");
+  return await attachTo(stateDir, job.id, announce);
+}
+
+export async function submit(
+  stateDir: string | undefined,
+  { time: words, argv }: Words,
+  given: Submission,
+): Promise<number> {
+  const { mail, mailTo, timeout, batch, shebang, verbose } = given;
   const began = Date.now();
-  const dueAt = readTime(operands, submission);
-  refusePast(dueAt, submission, began);
+  const time = readTime(words, given);
+  refusePast(time, given, began);
+  const dueAt = dueOf(time, given);
+  const { plan: { key, ...plan }, runs } = given.plan
+    ? (await planning()).checkPlan(given.plan, dueAt)
+    : { plan: {} as Plan, runs: [time] };
   if (mailTo !== undefined) checkUser(mailTo);
-  const date = strftime(DATE_FORMAT, dueAt);
+  const isScript = argv.length === 0;
+  if (!isScript) checkCommand(argv, given);
+  const date = strftime(DATE_FORMAT, runs[0]);
   const cwd = workingDirectory();
   const { env, undecodable } = originalVariables();
 
@@ -75,37 +123,65 @@ export async function submit(
     if (!batch) warn(`warning: commands will be executed using ${program}`);
   };
   // With the flag, only the script can tell.
-  if (!shebang) announce();
+  if (isScript && !shebang) announce();
   for (const name of undecodable) {
     warn(`warning: the job will not have ${name}, whose value is not UTF-8`);
   }
-  const text = readScript(maxSize, { file, date });
-  const interpreter = shebang ? interpreterOf(text) : undefined;
-  if (shebang) announce(interpreter?.join(" "));
-  for (const warning of scriptWarnings(text, interpreter !== undefined)) {
-    warn(`warning: ${warning}`);
-  }
-  const script = interpreter ? handOver(text, interpreter) : text;
-  if (script.length > maxSize) {
-    throw new Error(
-      `Cannot queue the job: with what --shebang adds, the script is over the limit of ${maxSize} bytes`,
-    );
-  }
+  const work = isScript
+    ? { scriptBase64: scriptOf(maxSize, date, given, announce).toBase64() }
+    : { argv };
 
-  const queue = submission.queue ?? (batch ? "b" : "a");
-  const job = await rpc.call("SUBMIT", {
-    ...{ dueAt, queue, cwd, env, mail, mailTo, timeout },
-    scriptBase64: script.toBase64(),
+  const queue = given.queue ?? (batch ? "b" : "a");
+  const reply = await rpc.queue("SUBMIT", {
+    ...{ dueAt, queue, cwd, env, mail, mailTo, timeout, ...plan, ...work },
     umask: Deno.umask(),
-  }).then(jobIn, (error) => {
-    if (!(error instanceof AtError && error.code === "disconnected")) {
-      throw error;
-    }
-    throw new Error(
-      `${error.message}. To see if it took the job: ${sibling("atq")} --all`,
-    );
-  });
-  warn(`job ${job.id} at ${date}`);
-  if (json) print(safeJson(job));
+  }, key);
+  const job = jobIn(reply);
+  if (reply.existing) {
+    warn(`warning: ${shown(job.name)} is ${job.state}, so nothing is queued`);
+  }
+  return await report(stateDir, job, given);
+}
+
+/** Shows how a time is read, or the first runs of a series, and needs no daemon. */
+export async function dryRun(words: Words, given: Submission): Promise<number> {
+  const began = Date.now();
+  const time = readTime(words.time, given);
+  const runs = given.plan
+    ? (await planning()).checkPlan(given.plan, dueOf(time, given)).runs
+    : [time];
+  for (const run of runs) {
+    print(`${strftime(`${DATE_FORMAT} %z`, run)} (${run.toISOString()})`);
+  }
+  refusePast(time, given, began);
   return 0;
+}
+
+export async function move(
+  { operands, stateDir }: Invocation,
+  target: JobRef,
+  given: Submission,
+): Promise<number> {
+  if (operands.length === 0 && given.stamp === undefined) {
+    throw new FlagError("expected a time after the job to move");
+  }
+  const began = Date.now();
+  const time = readTime(operands, given);
+  refusePast(time, given, began);
+  await using client = new AtClient({ stateDir });
+  const job = await client.move(target, time);
+  return await report(stateDir, job, given);
+}
+
+export async function again(
+  { operands, stateDir }: Invocation,
+  target: JobRef,
+  given: Submission,
+): Promise<number> {
+  if (operands.length > 0) {
+    throw new FlagError("--again takes one job, and no time or command");
+  }
+  await using client = new AtClient({ stateDir });
+  const id = await latestRun(client, target);
+  return await report(stateDir, await client.again(id, given.plan), given);
 }

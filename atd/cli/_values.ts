@@ -1,8 +1,9 @@
 // The values that flags take.
 import { messageOf } from "../../internal/errors.ts";
 import { FlagError } from "../../internal/flags.ts";
+import type { JobRef } from "../job.ts";
 import { parseDuration } from "../time/_duration.ts";
-import { badValue } from "./_command.ts";
+import { badValue, jobId } from "./_command.ts";
 
 export function duration(flag: string, text: string): number {
   try {
@@ -12,9 +13,22 @@ export function duration(flag: string, text: string): number {
   }
 }
 
+/** A duration for which 0 would mean nothing. */
+export function period(flag: string, text: string): number {
+  const length = duration(flag, text);
+  if (length > 0) return length;
+  throw badValue(flag, "a duration above 0", text);
+}
+
 export function count(flag: string, text: string): number {
   if (/^\d{1,15}$/.test(text)) return Number(text);
   throw badValue(flag, "a whole number", text);
+}
+
+export function jobRef(flag: string, text: string): JobRef {
+  const ref = jobId(text) ?? text;
+  if (ref) return ref;
+  throw badValue(flag, "the id or the name of a job", text);
 }
 
 export function decimal(flag: string, text: string): number {

@@ -4,46 +4,97 @@
  * @module
  */
 import { FlagError } from "../../internal/flags.ts";
-import { forEachJob, kill, log, remove, show, wait } from "./_actions.ts";
+import type { JobRef } from "../job.ts";
+import {
+  forAllJobs,
+  forEachJob,
+  kill,
+  log,
+  remove,
+  show,
+  wait,
+} from "./_actions.ts";
 import { type Command, type Invocation, runCommand } from "./_command.ts";
+import { defineJobFlags, type Submission } from "./_job_flags.ts";
 import { list } from "./_list.ts";
-import { dryRun } from "./_read_time.ts";
-import { defineJobFlags, type Submission, submit } from "./_submit.ts";
-import { queue } from "./_values.ts";
+import { divide } from "./_operands.ts";
+import { again, dryRun, move, submit } from "./_submit.ts";
+import { jobRef, queue } from "./_values.ts";
 
-type Mode = (invocation: Invocation) => number | Promise<number>;
+type Mode = (invocation: Invocation) => Promise<number>;
 
-/** The modes that each option is for. A new job is the one with no flag. */
-const USES: Record<string, (string | undefined)[]> = {
-  timeout: [undefined, "--dry-run"],
-  shebang: [undefined, "--dry-run"],
-  json: [undefined, "-l"],
-  all: ["-l", "-c"],
+const NEW = "a new job";
+
+/** The modes that each option is for. Any other is for a new job. */
+const USES: Record<string, string[]> = {
+  "--json": [NEW, "-l", "--move", "--again"],
+  "--all": ["-l", "-c", "-r", "--wait", "--kill"],
+  "--long": ["-l"],
+  "--attach": [NEW, "--dry-run", "--again"],
+  "--key": [NEW, "--dry-run", "--again"],
+  "-t": [NEW, "--dry-run", "--move"],
 };
+
+/** Refuses an option that `mode` would ignore. */
+function checkUse(option: string, mode: string): void {
+  if (["--state-dir", "--follow", mode].includes(option)) return;
+  if ((USES[option] ?? [NEW, "--dry-run"]).includes(mode)) return;
+  // at(1) passes over its own options where they mean nothing.
+  if (option.length === 2 && mode !== "--move" && mode !== "--again") return;
+  throw new FlagError(`${option} is not for ${mode}`);
+}
 
 const command: Command = {
   name: "at",
   summary:
-    "Reads commands from standard input, and has /bin/sh run them at a later time.\nTIME is such as: 17:30, noon tomorrow, now + 2 hours, in 90s, 2030-01-02T03:04Z.",
+    "Runs COMMAND at a later time. With none, /bin/sh runs what is on standard input.\nTIME is such as: 17:30, noon tomorrow, now + 2 hours, in 90s, 2030-01-02T03:04Z.\nWith --attach, --after, --every or --cron, it is now if it is left out.\nA job's name can stand for its ID.",
   forms: [
-    "[-q QUEUE] [-f FILE] [-u USER] [-mMbv] [--timeout DURATION] [--shebang] TIME...",
-    "[-q QUEUE] [-f FILE] [-u USER] [-mMbv] [--timeout DURATION] [--shebang] -t STAMP",
-    "--dry-run TIME...",
-    "-l [-q QUEUE] [ID...]",
+    "[OPTION...] TIME... [-- COMMAND ARG...]",
+    "[OPTION...] -t STAMP [-- COMMAND ARG...]",
+    "--dry-run [--every DURATION | --cron EXPR] TIME...",
+    "-l [-q QUEUE] [--long] [ID...]",
     "-c | -r | -d | --log [--follow] | --wait | --kill ID...",
+    "-r | --wait | --kill --all [-q QUEUE]",
+    "--move ID TIME...",
+    "--again ID [--attach]",
   ],
   define(flags) {
-    const given: Submission & { all?: boolean; follow?: boolean } = {};
+    const given: Submission & {
+      all?: boolean;
+      follow?: boolean;
+      long?: boolean;
+    } = {};
+    /** The value of `--move` or `--again`. */
+    let target: JobRef;
+    const words = ({ operands }: Invocation) =>
+      divide(operands, flags.trailing, given);
     const modes = {
+      [NEW]: (call) => submit(call.stateDir, words(call), given),
+      "--dry-run": (call) => dryRun(words(call), given),
+      "--move": (call) => move(call, target, given),
+      "--again": (call) => again(call, target, given),
       "-l": (call) => list(call, given),
       "-c": (call) => forEachJob(call, show(given.all ?? false)),
-      "-r": (call) => forEachJob(call, remove),
       "--log": (call) => forEachJob(call, log(given.follow ?? false)),
-      "--wait": (call) => forEachJob(call, wait),
-      "--kill": (call) => forEachJob(call, kill),
-      "--dry-run": (call) => dryRun(call, given),
+      "-r": (call) =>
+        given.all
+          ? forAllJobs(call, "removeAll", given.queue)
+          : forEachJob(call, remove),
+      "--wait": (call) =>
+        given.all
+          ? forAllJobs(call, "waitForAll", given.queue)
+          : forEachJob(call, wait),
+      "--kill": (call) =>
+        given.all
+          ? forAllJobs(call, "killAll", given.queue)
+          : forEachJob(call, kill),
     } satisfies Record<string, Mode>;
     const chosen = new Set<keyof typeof modes>();
+    const chooseFor = (mode: "--move" | "--again") => (id: string) => {
+      if (chosen.has(mode)) throw new FlagError(`${mode} takes one job`);
+      target = jobRef(mode, id);
+      chosen.add(mode);
+    };
 
     flags.on(
       "-t STAMP",
@@ -77,12 +128,19 @@ const command: Command = {
     );
     flags.on(
       "--dry-run",
-      "only show how TIME is read",
+      "only show how TIME is read, or the next five runs",
       () => chosen.add("--dry-run"),
     );
+    flags.on("--move ID", "give a pending job this TIME", chooseFor("--move"));
+    flags.on("--again ID", "queue an ended job anew", chooseFor("--again"));
     flags.on("-l", "list jobs, as atq does", () => chosen.add("-l"));
+    flags.on("--long", "with -l: a table for people", () => given.long = true);
     flags.on("-c", "print the scripts of jobs", () => chosen.add("-c"));
-    flags.on("--all", "with -l or -c: ended jobs too", () => given.all = true);
+    flags.on(
+      "--all",
+      "-l, -c: ended jobs too; -r, --wait, --kill: every job",
+      () => given.all = true,
+    );
     flags.on("-r", "-d", "remove jobs, as atrm does", () => chosen.add("-r"));
     flags.on("--log", "print the output of jobs", () => chosen.add("--log"));
     flags.on("--follow", "as --log, until the job has ended", () => {
@@ -101,16 +159,13 @@ const command: Command = {
     );
 
     return async (call) => {
-      const [mode, other] = chosen;
+      const [mode = NEW, other] = chosen;
       if (other) throw new FlagError(`cannot do both ${mode} and ${other}`);
-      for (const [name, uses] of Object.entries(USES)) {
-        if (!(name in given) || uses.includes(mode)) continue;
-        throw new FlagError(`--${name} is not for ${mode ?? "a new job"}`);
-      }
+      for (const { name } of flags.given) checkUse(name, mode);
       if (given.queue !== undefined) {
         queue(given.queue, { listing: mode === "-l" });
       }
-      return await (mode ? modes[mode](call) : submit(call, given));
+      return await modes[mode](call);
     };
   },
 };

@@ -9,8 +9,12 @@ import { queue } from "./_values.ts";
 
 const command: Command = {
   name: "atq",
-  summary: "Lists the pending and running jobs: id, time, queue and user.",
-  forms: ["[-q QUEUE] [-o FORMAT] [--all] [--json] [--watch] [ID...]"],
+  summary:
+    "Lists the pending and running jobs: id, time, queue and user.\nA job's name can stand for its ID.",
+  forms: [
+    "[-q QUEUE] [-o FORMAT] [--all] [--json] [--watch] [ID...]",
+    "--long [-q QUEUE] [-o FORMAT] [--all] [ID...]",
+  ],
   define(flags) {
     const given: Listing = {};
     flags.on(
@@ -27,6 +31,11 @@ const command: Command = {
       "--all",
       "add ended jobs, and state, status and command",
       () => given.all = true,
+    );
+    flags.on(
+      "--long",
+      "a table for people, in order of time",
+      () => given.long = true,
     );
     flags.on(
       "--json",

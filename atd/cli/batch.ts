@@ -4,21 +4,22 @@
  * @module
  */
 import { type Command, Failure, runCommand } from "./_command.ts";
-import { defineJobFlags, type Submission, submit } from "./_submit.ts";
+import { defineJobFlags, type Submission } from "./_job_flags.ts";
+import { submit } from "./_submit.ts";
 
 const command: Command = {
   name: "batch",
   summary:
-    "Reads commands from standard input, and has /bin/sh run them when the load is low.\nFor more options, use at -b.",
-  forms: ["[--timeout DURATION] [--shebang]"],
+    "Runs COMMAND when the load is low. With none, /bin/sh runs what is on standard input.\nFor more options, use at -b.",
+  forms: ["[OPTION...] [-- COMMAND ARG...]"],
   define(flags) {
     const given: Submission = { queue: "b" };
     defineJobFlags(flags, given);
-    return (call) => {
-      if (call.operands.length > 0) {
+    return ({ operands, stateDir }) => {
+      if (operands.length > flags.trailing.length) {
         throw new Failure("batch accepts no parameters");
       }
-      return submit({ ...call, operands: ["now"] }, given);
+      return submit(stateDir, { time: ["now"], argv: operands }, given);
     };
   },
 };

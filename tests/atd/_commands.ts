@@ -1,5 +1,6 @@
 // The daemon and its commands as processes. No daemon here can reach a real
 // sendmail: each gets --no-mail or a mock.
+import { shellWord } from "../../atd/_program.ts";
 import { AtClient, type DaemonOptions, startDaemon } from "../../atd/mod.ts";
 import { run, script, start, type StartOptions } from "../_process.ts";
 import { realTest, tempDir } from "../_support.ts";
@@ -49,6 +50,17 @@ export function workplace() {
     run: (line: string | string[], options: RunOptions = {}) =>
       run(...prepare(line, options)),
     start: (line: string | string[]) => start(...prepare(line, {})),
+    /** Starts a command on a terminal, which takes the program `script`. */
+    onTerminal(line: string | string[], { columns = 200 } = {}) {
+      const [words, { cwd, env }] = prepare(line, {});
+      const command = `stty cols ${columns}; exec ${
+        words.map(shellWord).join(" ")
+      }`;
+      return start(["script", "-qec", command, "/dev/null"], {
+        cwd,
+        env: { ...env, SHELL: "/bin/sh" },
+      });
+    },
     async [Symbol.asyncDispose]() {
       await client[Symbol.asyncDispose]();
       dir[Symbol.dispose]();

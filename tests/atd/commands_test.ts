@@ -5,7 +5,7 @@ import {
   assertMatch,
   assertStringIncludes,
 } from "@std/assert";
-import { run, script, start } from "../_process.ts";
+import { run, script } from "../_process.ts";
 import { bytes, until } from "../_support.ts";
 import { daemonTest } from "./_commands.ts";
 import { gate } from "./_support.ts";
@@ -262,16 +262,7 @@ daemonTest(
 daemonTest(
   "on a terminal at prompts, and -c shows escapes as text",
   async (place) => {
-    const terminal = (...args: string[]) =>
-      start([
-        "script",
-        "-qec",
-        script("atd/cli/at.ts", ...args).map((word) => `'${word}'`).join(" "),
-        "/dev/null",
-      ], {
-        env: { TICKWIRE_ATD_DIR: place.stateDir, TZ: "UTC", SHELL: "/bin/sh" },
-      });
-    await using at = terminal("-t", STAMP);
+    await using at = place.onTerminal(`at -t ${STAMP}`);
     await at.expect(/\/bin\/sh\r\nat Fri Jan {2}2 03:04:05 2099\r\nat> $/);
     await at.write("echo a\n");
     await at.expect(/echo a\r\nat> $/);
@@ -280,7 +271,7 @@ daemonTest(
     assertEquals((await place.client.definition(1)).script, bytes("echo a\n"));
 
     await place.client.submit("\techo \x1b[2J\n", later);
-    await using shown = terminal("-c", "2");
+    await using shown = place.onTerminal("at -c 2");
     await shown.expect(/\n\techo \\u001b\[2J\r\n/);
   },
   { programs: ["script"] },

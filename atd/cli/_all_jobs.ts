@@ -1,0 +1,109 @@
+// `--all`, with atrm, `at --kill` and `at --wait`.
+import { jobIn } from "../client/_decode.ts";
+import { RpcClient } from "../client/_rpc_client.ts";
+import { AtClient } from "../client/client.ts";
+import type { Job } from "../job.ts";
+import {
+  attempt,
+  progressOf,
+  statusOf,
+  unlessOver,
+  warnOfRunning,
+} from "./_actions.ts";
+import { repeats } from "./_format.ts";
+import { warn } from "./_io.ts";
+import { outcomeOf } from "./_phrases.ts";
+
+/** Requests that arrive together share a write to the disk. */
+const AT_ONCE = 64;
+
+/** Empties `ids`, the newest first, so that no follower is skipped for its leader's sake. */
+async function drain(
+  ids: number[],
+  act: (id: number) => Promise<unknown>,
+): Promise<void> {
+  await Promise.all(Array.from({ length: AT_ONCE }, async () => {
+    for (let id; (id = ids.pop());) await act(id).catch(unlessOver);
+  }));
+}
+
+/** The jobs of a daemon or of one queue. Of a listing it keeps only the ids. */
+export class AllJobs implements AsyncDisposable {
+  readonly #rpc: RpcClient;
+  readonly #client: AtClient;
+  readonly #queue: string | undefined;
+
+  constructor(stateDir: string | undefined, queue: string | undefined) {
+    this.#rpc = new RpcClient(stateDir);
+    this.#client = new AtClient({ stateDir });
+    this.#queue = queue;
+  }
+
+  /** As `atrm` with each listed id: a running job goes on, and is not retried. */
+  async removeAll(): Promise<number> {
+    await this.#remove((job) => warnOfRunning(job.id));
+    return 0;
+  }
+
+  async killAll(): Promise<number> {
+    // Or else each kill would make room for a pending job to start.
+    await this.#remove(() => {});
+    const running = await this.#ids((job) => job.state === "running", true);
+    await drain(running, (id) => this.#client.kill(id));
+    return 0;
+  }
+
+  /** Waits until no job is left but the later runs of series. */
+  async waitForAll(): Promise<number> {
+    const began = Date.now();
+    let last = 0;
+    // A job can come and go between two listings, and its status still counts.
+    const counts = (job: Job) =>
+      job.id > last && (job.endedAt?.getTime() ?? Infinity) >= began &&
+      (!repeats(job) ||
+        (job.attempts?.[0]?.startedAt ?? job.dueAt).getTime() <= began);
+    let status = 0;
+    for (let ids; (ids = await this.#ids(counts, true)).length > 0;) {
+      for (const id of ids) {
+        const result = await attempt(this.#wait(last = id));
+        status ||= result;
+      }
+    }
+    return status;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#rpc[Symbol.dispose]();
+    await this.#client[Symbol.asyncDispose]();
+  }
+
+  async #wait(id: number): Promise<number> {
+    using _progress = await progressOf(this.#client, id);
+    const job = await this.#client.wait(id);
+    if (job.state === "failed") warn(`at: job ${id} ${outcomeOf(job)}`);
+    return statusOf(job);
+  }
+
+  async #remove(onRunning: (job: Job) => void): Promise<void> {
+    let ids = await this.#ids(() => true);
+    while (ids.length > 0) {
+      await drain(ids, async (id) => {
+        const job = await this.#client.remove(id);
+        if (job.state === "running") onRunning(job);
+      });
+      // A run that has started or expired meanwhile has queued another.
+      ids = await this.#ids(repeats);
+    }
+  }
+
+  /** With `all`, it also meets ended jobs, and running ones that atrm has hidden. */
+  async #ids(wanted: (job: Job) => boolean, all = false): Promise<number[]> {
+    const ids: number[] = [];
+    const items = this.#rpc.stream("LIST", { all, queue: this.#queue });
+    for await (const item of items) {
+      const job = jobIn(item);
+      if (wanted(job)) ids.push(job.id);
+    }
+    return ids;
+  }
+}
