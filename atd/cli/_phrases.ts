@@ -34,8 +34,8 @@ export function span(length: number): string {
 /** Such as `in 5 min` or `2 h ago`. */
 export function fromNow(time: Date, now: number): string {
   const ahead = time.getTime() - now;
-  if (Math.abs(ahead) < SECOND) return "now";
-  return ahead > 0 ? `in ${span(ahead)}` : `${span(-ahead)} ago`;
+  if (ahead > 0) return `in ${span(Math.max(ahead, SECOND))}`;
+  return -ahead < SECOND ? "now" : `${span(-ahead)} ago`;
 }
 
 /** Such as `attempt 2 of 4`, for a job that can be retried. */
