@@ -61,18 +61,6 @@ export async function forEachJob(
   return status;
 }
 
-/** Acts on every job, or on those of a queue. */
-export async function forAllJobs(
-  { operands, stateDir }: Invocation,
-  act: "removeAll" | "killAll" | "waitForAll",
-  queue: string | undefined,
-): Promise<number> {
-  if (operands.length > 0) throw new FlagError("--all takes no ids");
-  const { AllJobs } = await import("./_all_jobs.ts");
-  await using jobs = new AllJobs(stateDir, queue);
-  return await jobs[act]();
-}
-
 export function warnOfRunning(id: number): void {
   warn("Warning: deleting running job");
   warn(`It goes on running. To stop it: ${sibling("at")} --kill ${id}`);

@@ -1,4 +1,5 @@
 // `--all`, with atrm, `at --kill` and `at --wait`.
+import { FlagError } from "../../internal/flags.ts";
 import { jobIn } from "../client/_decode.ts";
 import { RpcClient } from "../client/_rpc_client.ts";
 import { AtClient } from "../client/client.ts";
@@ -10,9 +11,12 @@ import {
   unlessOver,
   warnOfRunning,
 } from "./_actions.ts";
+import type { Invocation } from "./_command.ts";
 import { repeats } from "./_format.ts";
 import { warn } from "./_io.ts";
 import { outcomeOf } from "./_phrases.ts";
+
+export type Act = "removeAll" | "killAll" | "waitForAll";
 
 /** Requests that arrive together share a write to the disk. */
 const AT_ONCE = 64;
@@ -28,7 +32,7 @@ async function drain(
 }
 
 /** The jobs of a daemon or of one queue. Of a listing it keeps only the ids. */
-export class AllJobs implements AsyncDisposable {
+class AllJobs implements AsyncDisposable {
   readonly #rpc: RpcClient;
   readonly #client: AtClient;
   readonly #queue: string | undefined;
@@ -106,4 +110,15 @@ export class AllJobs implements AsyncDisposable {
     }
     return ids;
   }
+}
+
+/** Acts on every job, or on those of a queue. */
+export async function forAllJobs(
+  { operands, stateDir }: Invocation,
+  act: Act,
+  queue: string | undefined,
+): Promise<number> {
+  if (operands.length > 0) throw new FlagError("--all takes no ids");
+  await using jobs = new AllJobs(stateDir, queue);
+  return await jobs[act]();
 }

@@ -6,7 +6,7 @@
 import { FlagError } from "../../internal/flags.ts";
 import type { JobRef } from "../job.ts";
 import {
-  forAllJobs,
+  type Action,
   forEachJob,
   kill,
   log,
@@ -14,6 +14,7 @@ import {
   show,
   wait,
 } from "./_actions.ts";
+import type { Act } from "./_all_jobs.ts";
 import { type Command, type Invocation, runCommand } from "./_command.ts";
 import { defineJobFlags, type Submission } from "./_job_flags.ts";
 import { list } from "./_list.ts";
@@ -68,6 +69,11 @@ const command: Command = {
     let target: JobRef;
     const words = ({ operands }: Invocation) =>
       divide(operands, flags.trailing, given);
+    const forEachOrAll = (action: Action, act: Act): Mode => async (call) => {
+      if (!given.all) return await forEachJob(call, action);
+      const { forAllJobs } = await import("./_all_jobs.ts");
+      return await forAllJobs(call, act, given.queue);
+    };
     const modes = {
       [NEW]: (call) => submit(call.stateDir, words(call), given),
       "--dry-run": (call) => dryRun(words(call), given),
@@ -76,18 +82,9 @@ const command: Command = {
       "-l": (call) => list(call, given),
       "-c": (call) => forEachJob(call, show(given.all ?? false)),
       "--log": (call) => forEachJob(call, log(given.follow ?? false)),
-      "-r": (call) =>
-        given.all
-          ? forAllJobs(call, "removeAll", given.queue)
-          : forEachJob(call, remove),
-      "--wait": (call) =>
-        given.all
-          ? forAllJobs(call, "waitForAll", given.queue)
-          : forEachJob(call, wait),
-      "--kill": (call) =>
-        given.all
-          ? forAllJobs(call, "killAll", given.queue)
-          : forEachJob(call, kill),
+      "-r": forEachOrAll(remove, "removeAll"),
+      "--wait": forEachOrAll(wait, "waitForAll"),
+      "--kill": forEachOrAll(kill, "killAll"),
     } satisfies Record<string, Mode>;
     const chosen = new Set<keyof typeof modes>();
     const chooseFor = (mode: "--move" | "--again") => (id: string) => {

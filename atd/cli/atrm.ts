@@ -4,7 +4,7 @@
  * @module
  */
 import { FlagError } from "../../internal/flags.ts";
-import { forAllJobs, forEachJob, remove } from "./_actions.ts";
+import { forEachJob, remove } from "./_actions.ts";
 import { type Command, runCommand } from "./_command.ts";
 import { queue } from "./_values.ts";
 
@@ -22,10 +22,11 @@ const command: Command = {
       "with --all: only this queue's",
       (text) => letter = queue(text),
     );
-    return (call) => {
-      if (all) return forAllJobs(call, "removeAll", letter);
-      if (letter) throw new FlagError("-q needs --all");
-      return forEachJob(call, remove);
+    return async (call) => {
+      if (letter && !all) throw new FlagError("-q needs --all");
+      if (!all) return await forEachJob(call, remove);
+      const { forAllJobs } = await import("./_all_jobs.ts");
+      return await forAllJobs(call, "removeAll", letter);
     };
   },
 };
