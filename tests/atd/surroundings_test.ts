@@ -106,6 +106,17 @@ realTest(
   mounting,
 );
 
+realTest("a job that first writes to a full disk keeps its end", async () => {
+  await using place = workplace();
+  await using _daemon = await onSmallDisk(place);
+  const { outputTruncated, output } = await finish(
+    place.client,
+    `cat /dev/zero >'${place.stateDir}/filler' 2>/dev/null; echo why`,
+  );
+  assertEquals(outputTruncated, true);
+  assertEquals(output, "\n[... output left out: disk full ...]\nwhy\n");
+}, mounting);
+
 realTest("a follower gets the end of a log that is cut back", async () => {
   await using place = workplace();
   await using daemon = await onSmallDisk(place);
