@@ -55,7 +55,8 @@ function positional(code: string): string {
  * a file that has room for that, and goes on, so the job notices nothing.
  * `tail` holds the end in memory, and gets the reserve's room to write it. If
  * the job has been cleared away by then, only the wrapper can mark the gap.
- * Through a pipe, `>/dev/stderr` in a job cannot empty the log.
+ * Through a pipe, `>/dev/stderr` in a job cannot empty the log. The two need no
+ * locale, and loading the job's would add a quarter to their start.
  */
 const WRAPPER = positional(`
 [ "$start" = now ] || (read go) || exit
@@ -80,12 +81,12 @@ set -C
   echo $? >>"$marker"
 } | {
   ulimit -Sf "$blocks"
-  "$tee" -a "$output" 2>>"$lost" && exit
+  LC_ALL=C "$tee" -a "$output" 2>>"$lost" && exit
   ulimit -Sf "$(ulimit -Hf)"
   [ -f "$script" ] || { printf '${gapMark("background")}' >>"$output"; exit; }
   echo >>"$lost"
   command -p rm -f "$reserve"
-} | "$tail" -c${END_SIZE} >>"$end" || true >|"$end"`);
+} | LC_ALL=C "$tail" -c${END_SIZE} >>"$end" || true >|"$end"`);
 
 export interface WrapperOptions {
   /** The size at which the log stops growing. */
@@ -108,7 +109,7 @@ function nicenessOf(queue: string): number {
  * Starts a command in a session of its own, which outlives this process.
  *
  * For `detached`, Deno forks, which copies the page tables of the whole daemon.
- * Running `setsid` takes half of that time, where the system has it.
+ * Running `setsid` takes about half of that time, where the system has it.
  */
 function spawnSession(
   command: string[],
