@@ -85,7 +85,10 @@ export class Commit {
     if (!job) return { refusal: "unknown", ref: request.ref };
     const { id, state } = job;
     if (request.type === "again" && job.endedAt) {
-      const once = { repeat: null, previous: null };
+      // The name of a series goes on standing for its next run.
+      const once = job.timeZone
+        ? { repeat: null, previous: null, name: null }
+        : {};
       const copy = () => this.#copy(id, this.#changes.now, once);
       return this.#full() ?? { job: this.#submitted(copy()) };
     }

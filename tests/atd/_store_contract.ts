@@ -143,6 +143,7 @@ export function storeContract(
     await store.commit(changes({ claim: [1] }));
     assertEquals(ids(await added(store, unique)), [1]);
     await store.commit(changes({ end: [exit(1)] }));
+    assertEquals(await ask(store, { type: "again", ref: 1 }), [3]);
     assertEquals(ids(await added(store, unique)), [3]);
     assertEquals([(await store.get(name))!.id, await store.get("x")], [
       3,
@@ -260,7 +261,7 @@ export function storeContract(
         once.job.previous,
         once.definition.script,
       ],
-      ["n", undefined, undefined, script],
+      [undefined, undefined, undefined, script],
     );
   });
 
