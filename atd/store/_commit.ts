@@ -206,8 +206,9 @@ export class Commit {
   }
 
   #skip(verdict: Verdict): void {
-    const { id, due } = verdict;
-    if (!this.#sql.overdue.run(id, due, this.#changes.now).changes) return;
+    const { id, due, next = null } = verdict;
+    const { now } = this.#changes;
+    if (!this.#sql.overdue.run(id, due, now, next).changes) return;
     this.#continueSeries(verdict);
     this.#drop(id, "skipped");
   }

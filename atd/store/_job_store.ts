@@ -94,7 +94,10 @@ export interface Entry {
   readonly repeat?: Repeat;
 }
 
-/** A decision about an entry, which is void if the job has been moved since. */
+/**
+ * A decision about an entry. It is void if the job has been moved since, or if
+ * it has a next run and the job has been doomed since.
+ */
 export interface Verdict {
   readonly id: number;
   readonly due: number;

@@ -55,7 +55,8 @@ const SQL = {
     WHERE id = ?1 AND due_at = ?2 AND ${READY} AND coalesce(deadline >= ?3, 1)`,
   overdue: `UPDATE jobs
     SET reason = coalesce(reason, 'it could not start before it expired')
-    WHERE id = ? AND due_at = ? AND state = 'pending' AND deadline < ?`,
+    WHERE id = ? AND due_at = ? AND state = 'pending' AND deadline < ?
+    AND (reason IS NULL OR ? IS NULL)`,
   drop: `UPDATE jobs SET state = ?, ended_at = ?, blocked = 0,
     output_size = coalesce(output_size, 0) WHERE id = ?`,
   end: `UPDATE jobs SET state = ?3, exit_code = ?4,

@@ -265,6 +265,23 @@ export function storeContract(
     );
   });
 
+  test("a series whose leader fails as its first run expires has no next run", async (open) => {
+    await using store = await open();
+    const repeat = { every: 10, anchor: 0, timeZone: "UTC" };
+    await added(
+      store,
+      newJob(),
+      planned({ repeat, expires: 5 }, { after: [1] }),
+    );
+    await store.commit(changes({ now: 0, claim: [1] }));
+    const both = await store.commit(changes({
+      ...{ now: 6, end: [exit(1, failure)], look: true },
+      skip: [{ id: 2, due: 0, next: 10 }],
+    }));
+    assertEquals(told(both), ["ended 1 failed"]);
+    assertEquals(both.view!.expiring.map((e) => [e.id, e.doomed]), [[2, true]]);
+  });
+
   test("history expires by age, number and size, oldest first", async (open) => {
     await using store = await open();
     await store.commit(changes({ add: many(5), claim: [1, 2, 3, 4] }));
