@@ -111,8 +111,11 @@ export const kill: Action = async (client, ref) => {
   return 0;
 };
 
+/** How a job has ended. */
+export type Result = Pick<Job, "id" | "state" | "exitCode" | "reason">;
+
 /** The exit status that stands for an ended job. It says why, if the job gave none. */
-export function statusOf({ id, state, exitCode, reason }: Job): number {
+export function statusOf({ id, state, exitCode, reason }: Result): number {
   if (state === "done" || state === "failed") return exitCode!;
   warn(`at: job ${id} ended as ${state}${reason ? `: ${reason}` : ""}`);
   return exitCode || 1;

@@ -1,12 +1,13 @@
 // `--all`, with atrm, `at --kill` and `at --wait`.
 import { FlagError } from "../../internal/flags.ts";
-import { jobIn } from "../client/_decode.ts";
+import { eventIn, jobIn } from "../client/_decode.ts";
 import { RpcClient } from "../client/_rpc_client.ts";
 import { AtClient } from "../client/client.ts";
 import type { Job } from "../job.ts";
 import {
   attempt,
   progressOf,
+  type Result,
   statusOf,
   unlessOver,
   warnOfRunning,
@@ -66,14 +67,24 @@ class AllJobs implements AsyncDisposable {
       job.id > last && (job.endedAt?.getTime() ?? Infinity) >= began &&
       (!repeats(job) ||
         (job.attempts?.[0]?.startedAt ?? job.dueAt).getTime() <= began);
-    let status = 0;
-    for (let ids; (ids = await this.#ids(counts, true)).length > 0;) {
-      for (const id of ids) {
-        const result = await attempt(this.#wait(last = id));
+    // While one job is waited for, others can end and leave the history.
+    const results = new Map<number, Result>();
+    await this.#onEnd((job) => {
+      const { id, state, exitCode, reason } = job;
+      if (counts(job)) results.set(id, { id, state, exitCode, reason });
+    });
+    for (let status = 0;;) {
+      // Taken before the listing, so that no id is above a job that it missed.
+      const heard = [...results.keys()];
+      const ids = new Set(heard.concat(await this.#ids(counts, true)));
+      if (ids.size + results.size === 0) return status;
+      for (const id of [...ids].sort((a, b) => a - b)) {
+        last = Math.max(last, id);
+        const result = await attempt(this.#wait(id, results.get(id)));
+        results.delete(id);
         status ||= result;
       }
     }
-    return status;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -81,9 +92,22 @@ class AllJobs implements AsyncDisposable {
     await this.#client[Symbol.asyncDispose]();
   }
 
-  async #wait(id: number): Promise<number> {
+  /** Resolves once it listens. If that is cut off, the history still has most ends. */
+  #onEnd(listener: (job: Job) => void): Promise<void> {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const items = this.#rpc.stream("WATCH", {}, { onStart: resolve });
+    (async () => {
+      for await (const item of items) {
+        const event = eventIn(item);
+        if (event?.type === "ended") listener(event.job);
+      }
+    })().catch(() => resolve());
+    return promise;
+  }
+
+  async #wait(id: number, known?: Result): Promise<number> {
     using _progress = await progressOf(this.#client, id);
-    const job = await this.#client.wait(id);
+    const job = known ?? await this.#client.wait(id);
     if (job.state === "failed") warn(`at: job ${id} ${outcomeOf(job)}`);
     return statusOf(job);
   }

@@ -1,7 +1,7 @@
 // What a job is doing, in words for people.
 import { DAY, HOUR, MINUTE, SECOND } from "@std/datetime/constants";
 import { attemptOf } from "../_attempts.ts";
-import type { Job, JobAttempt } from "../job.ts";
+import type { Job } from "../job.ts";
 import { isBatch } from "../schedule/_rules.ts";
 
 const UNITS = [
@@ -45,7 +45,9 @@ export function attemptIn(job: Job): string | undefined {
 }
 
 /** Such as `failed with status 3`. */
-export function outcomeOf({ state, exitCode }: Job | JobAttempt): string {
+export function outcomeOf(
+  { state, exitCode }: Pick<Job, "state" | "exitCode">,
+): string {
   if (state === "failed") return `failed with status ${exitCode}`;
   return state === "timed-out" ? "timed out" : `ended as ${state}`;
 }

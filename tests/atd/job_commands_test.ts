@@ -243,6 +243,27 @@ daemonTest(
 );
 
 daemonTest(
+  "--wait --all knows the ends of jobs that leave the history meanwhile",
+  async (place) => {
+    const { client, path } = place;
+    await client.submit(gate(`${path}/go`));
+    await client.submit("true", later);
+    await using waiting = place.onTerminal("at --wait --all");
+    await waiting.expect(/job 1 is running/);
+    await client.move(2, new Date());
+    await client.submit("exit 5");
+    await until(async () => (await states(client)).length === 1);
+    Deno.writeTextFileSync(`${path}/go`, "");
+    const { code, stdout } = await waiting.result();
+    assertEquals(stdout.trim().split("\r\n").slice(1), [
+      "at: job 3 failed with status 5",
+    ]);
+    assertEquals(code, 5);
+  },
+  { programs: ["script"], maxHistory: 0 },
+);
+
+daemonTest(
   "--all removes or kills every job, and ends every series",
   async (place) => {
     const { run, client } = place;
