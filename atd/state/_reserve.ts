@@ -4,6 +4,8 @@ import { discard, sizeOf } from "../_files.ts";
 const SIZE = 1024 * 1024;
 /** The most that `getRandomValues` gives at once. */
 const PIECE = 64 * 1024;
+/** A job's wrapper may just have given the reserve up, to write the end of its output. */
+const HEADROOM = 192 * 1024;
 
 /**
  * Room on the disk that is held in a file, so that nothing else can take it.
@@ -36,10 +38,11 @@ export class Reserve {
     discard(this.path);
   }
 
-  /** Takes back as much of the room as there is. */
+  /** Takes back as much of the room as there is, but for the headroom. */
   fill(): void {
     try {
       for (let size; (size = sizeOf(this.path)) < SIZE;) {
+        if (this.spare + SIZE - size < HEADROOM + PIECE) return;
         // Zeros would take no room on a file system that compresses.
         const piece = new Uint8Array(Math.min(PIECE, SIZE - size));
         Deno.writeFileSync(this.path, crypto.getRandomValues(piece), {
