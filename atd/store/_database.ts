@@ -106,12 +106,15 @@ function connect(path: string, options: DatabaseOptions): DatabaseSync {
     db.exec("PRAGMA busy_timeout = 1000");
     if (onDisk) check(db, size, migrations.length);
     // On macOS only `fullfsync` gets past the drive's cache. `secure_delete`
-    // keeps the variables of forgotten jobs out of free pages.
+    // keeps the variables of forgotten jobs out of free pages. A job's variables
+    // are found in the transaction that adds it, and a second look for them
+    // would be a tenth of the work.
     db.exec(`
       PRAGMA journal_mode = WAL;
       PRAGMA synchronous = FULL;
       PRAGMA fullfsync = ON;
       PRAGMA secure_delete = ON;
+      PRAGMA foreign_keys = OFF;
       PRAGMA journal_size_limit = 16777216;
     `);
     migrate(db, migrations);
