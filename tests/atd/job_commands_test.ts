@@ -135,7 +135,9 @@ daemonTest("the options reach the daemon", async ({ run, client }) => {
   for (const flag of ["--every", "--expires"]) {
     const before = Date.now();
     const { stdout } = await run(`at --json ${flag} 1h now -- true`);
-    assert(Date.parse(JSON.parse(stdout).dueAt) >= before, flag);
+    const { id, dueAt } = JSON.parse(stdout);
+    assert(Date.parse(dueAt) >= before, flag);
+    await client.wait(id);
   }
 });
 
