@@ -36,6 +36,14 @@ export interface TlsOptions extends TlsCredentials {
    */
   verifyPeer?: boolean | "optional";
   /**
+   * Client: whether a verified certificate must also have the server's name.
+   * Without that, whoever has any certificate from the authorities can pose as
+   * the server, so `false` needs `caCerts` or `caFile`.
+   *
+   * @default {true}
+   */
+  verifyName?: boolean;
+  /**
    * The oldest version to agree to.
    *
    * @default {"TLSv1.2"}

@@ -78,6 +78,12 @@ export function asClient(
   const name = options.serverName ?? hostname;
   const pair = load(pairSources(options, false), parsePair);
   const trusted = load(authoritySources(options), parseAuthorities);
+  const anyName = options.verifyName === false;
+  if (anyName && verifyPeer !== false && !trusted()) {
+    throw new TypeError(
+      "Cannot start TLS: a client without verifyName needs caCerts or caFile",
+    );
+  }
   const ALPNProtocols = alpn(options);
   const tls = process.getBuiltinModule("node:tls");
   const { isIP } = process.getBuiltinModule("node:net");
@@ -94,6 +100,7 @@ export function asClient(
       host: name,
       servername: isIP(name) ? undefined : name,
       rejectUnauthorized: verifyPeer !== false,
+      ...anyName && { checkServerIdentity: () => undefined },
       ALPNProtocols,
     }).on("error", onError).once("secureConnect", () => {
       onSecure(socket, async () => {

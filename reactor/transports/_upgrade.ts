@@ -67,6 +67,7 @@ function checkChoices(options: TlsOptions): void {
   for (
     const [name, choices] of [
       ["verifyPeer", [true, false, "optional"]],
+      ["verifyName", [true, false]],
       ["minVersion", VERSIONS],
       ["maxVersion", VERSIONS],
     ] as [keyof TlsOptions, unknown[]][]

@@ -120,3 +120,20 @@ tlsTest(
     }
   },
 );
+
+tlsTest("without verifyName, only the authority counts", async (r, certs) => {
+  using strangers = certificates();
+  const tls = { caCerts: certs.ca.cert, verifyName: false };
+  const ours = await pair(r, certs.issue("other.test").options, tls);
+  await ours.client.opened;
+  assertEquals(ours.client.tls?.peerCert?.subject.CN, "other.test");
+  for (const { options } of [strangers.server, strangers.issue("other.test")]) {
+    const { client } = await pair(r, options, tls);
+    await assertRejects(() => client.opened, Error, "the TLS handshake");
+  }
+  await assertRejects(
+    () => pair(r, certs.server.options, { verifyName: false }),
+    TypeError,
+    "needs caCerts or caFile",
+  );
+});
