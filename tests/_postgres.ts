@@ -198,3 +198,42 @@ export function postgresTest(
     await fn(server);
   }, { programs, ignore: !bin });
 }
+
+/**
+ * Starts PgBouncer in transaction mode in front of `server`. Needs
+ * `programs: ["pgbouncer"]`.
+ */
+export async function startPgBouncer(server: PostgresServer, poolSize = 2) {
+  const port = freePort();
+  const base = `${server.dir}/pgbouncer-${port}`;
+  Deno.writeTextFileSync(`${base}.users`, `"tickwire" "${PASSWORD}"\n`);
+  Deno.writeTextFileSync(
+    `${base}.ini`,
+    [
+      "[databases]",
+      `tickwire = host=127.0.0.1 port=${server.port}`,
+      "[pgbouncer]",
+      "listen_addr = 127.0.0.1",
+      `listen_port = ${port}`,
+      "unix_socket_dir =",
+      "auth_type = scram-sha-256",
+      `auth_file = ${base}.users`,
+      "pool_mode = transaction",
+      `default_pool_size = ${poolSize}`,
+      "server_login_retry = 0.1\n",
+    ].join("\n"),
+  );
+  const child = start(["pgbouncer", `${base}.ini`], {
+    ...unprivileged(),
+    env: { PATH: Deno.env.get("PATH")! },
+  });
+  await child.expect(/process up/, "stderr").catch(async (error) => {
+    await child[Symbol.asyncDispose]();
+    throw error;
+  });
+  return {
+    port,
+    url: server.urlOf({ port }),
+    [Symbol.asyncDispose]: child[Symbol.asyncDispose],
+  };
+}

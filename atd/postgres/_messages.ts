@@ -10,7 +10,7 @@ import { PostgresError } from "./_postgres_error.ts";
 /** A parameter of a statement. A `Uint8Array` is a `bytea`. */
 export type Value = string | number | boolean | null | Uint8Array;
 
-export interface Statement {
+interface Statement {
   kind: "statement";
   text: string;
   values: readonly Value[];
@@ -32,7 +32,7 @@ export type ServerMessage = Uint8Array;
 export const MAX_BYTES = 2 ** 30;
 
 export const AUTHENTICATION = 0x52; // R
-export const COMMAND_COMPLETE = 0x43; // C
+export const BACKEND_KEY = 0x4b; // K
 export const DATA_ROW = 0x44; // D
 export const ERROR = 0x45; // E
 export const NOTICE = 0x4e; // N
@@ -69,10 +69,6 @@ export const codec: Codec<ServerMessage, ClientMessage> = {
           output.putByte(0);
         });
       case "password":
-        // The writer's own refusal would quote it.
-        if (message.password.includes("\0")) {
-          throw new RangeError("the password holds a NUL");
-        }
         return put(output, "p", () => output.putCString(message.password));
       case "saslStart":
         return put(output, "p", () => {

@@ -2,6 +2,8 @@
 import {
   BYTEA,
   DATA_ROW,
+  ERROR,
+  errorOf,
   Fields,
   ROW_DESCRIPTION,
   type ServerMessage,
@@ -68,10 +70,12 @@ function bytea(bytes: Uint8Array): Uint8Array {
   return value.slice(0, length);
 }
 
+/** Throws the error of a reply that has one, even after some rows. */
 export function rowsOf(reply: readonly ServerMessage[]): Row[] {
   const columns: { name: string; parse: Parse }[] = [];
   const rows: Row[] = [];
   for (const message of reply) {
+    if (message[0] === ERROR) throw errorOf(message);
     if (message[0] === ROW_DESCRIPTION) {
       const fields = new Fields(message);
       for (let count = fields.int(2); count > 0; count--) {

@@ -84,3 +84,18 @@ export class Scram {
     throw new Error("the server's SCRAM signature is wrong");
   }
 }
+
+/**
+ * A password as SASLprep (RFC 4013) maps and normalizes it. PostgreSQL keeps it
+ * as typed instead if it has a character that the RFC prohibits, such as any
+ * that came after Unicode 3.2. A second try with that spares us the tables.
+ */
+export function prepared(password: string): string {
+  return password
+    .replace(/[\xa0\u1680\u2000-\u200b\u202f\u205f\u3000]/g, " ")
+    .replace(
+      /[\u034f\u180b-\u180d\ufe00-\ufe0f\xad\u1806\u200c\u2060\ufeff\u200d]/g,
+      "",
+    )
+    .normalize("NFKC") || password;
+}
