@@ -27,6 +27,9 @@ export function passwordFromFile(
     return missing(`cannot be read: ${reasonOf(error)}`);
   }
   if (text.includes("\0")) return missing("is not UTF-8");
+  if (/\r[^\r\n]/.test(text)) {
+    return missing("has a line that ends in CR alone");
+  }
   const unescape = (field: string): string => field.replace(/\\(.)/gs, "$1");
   for (const [index, line] of text.split("\n").entries()) {
     const fields = LINE.exec(line.replace(/\r+$/, ""))?.slice(1);

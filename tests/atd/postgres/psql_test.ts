@@ -91,6 +91,7 @@ postgresTest("the password file is read as by psql", async (server) => {
       [`*:*:\\tickwir\\e:*:${right}`, admitted],
       [`*:*:*:*:x\n*:*:*:*:${right}`, /authentication failed/],
       [`*:*:*:*:${right} `, /authentication failed/],
+      [`*:*:*:*:${right}\r*:*:*:*:x`, /ends in CR alone/],
       [`*:*:*:*:\n*:*:*:*:${right}`, /has none on line 1/],
       [`\\*:*:*:*:${right}\n*:*:tick*:*:${right}`, /has no line for/],
       [` *:*:*:*:${right}\nlocalhost:*:*:*:${right}`, /has no line for/],
