@@ -41,6 +41,8 @@ export interface JobAttempt {
   readonly exitCode: number | null;
   /** How many bytes of the job's output are its own. */
   readonly outputSize: number;
+  /** In a cluster, the node that it ran on. */
+  readonly node?: string;
 }
 
 /**
@@ -96,6 +98,10 @@ export interface Job {
   readonly previous?: number;
   /** Why it was skipped, in words for people. */
   readonly reason?: string;
+  /** In a cluster, the node or the label that it is pinned to. */
+  readonly on?: string;
+  /** In a cluster, the node that runs or ran its latest attempt. */
+  readonly node?: string;
 }
 
 /** What a job runs, and how. */
@@ -125,4 +131,20 @@ export interface JobEvent {
   readonly type: "submitted" | "moved" | "started" | "retrying" | "ended";
   /** The job just after it. */
   readonly job: Job;
+}
+
+/** One of the daemons that share a PostgreSQL database. */
+export interface ClusterNode {
+  /** Its name, which no other has. */
+  readonly name: string;
+  /** While it is `draining` it starts no job. It is `down` once its lease has ended. */
+  readonly state: "up" | "draining" | "down";
+  /** The other names by which jobs can be pinned to it. */
+  readonly labels: readonly string[];
+  /** When it last renewed its lease, by the database's clock. */
+  readonly lastSeenAt: Date;
+  /** How many jobs it is running. */
+  readonly running: number;
+  /** Its version of Tickwire. */
+  readonly version: string;
 }

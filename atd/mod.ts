@@ -28,6 +28,7 @@ export type {
 } from "./client/options.ts";
 export { AtError, type AtErrorCode } from "./error.ts";
 export type {
+  ClusterNode,
   Job,
   JobAttempt,
   JobDefinition,

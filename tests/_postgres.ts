@@ -187,15 +187,15 @@ export type PostgresServer = Awaited<ReturnType<typeof startPostgres>>;
  */
 export function postgresTest(
   name: string,
-  fn: (server: PostgresServer) => Promise<void>,
+  fn: (server: PostgresServer, t: Deno.TestContext) => Promise<void>,
   { programs, settings, files }: PostgresOptions & { programs?: string[] } = {},
 ) {
-  realTest(name, async () => {
+  realTest(name, async (t) => {
     await using server = await startPostgres({
       settings: { fsync: "off", shared_buffers: "16MB", ...settings },
       files,
     });
-    await fn(server);
+    await fn(server, t);
   }, { programs, ignore: !bin });
 }
 

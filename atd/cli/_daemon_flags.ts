@@ -68,6 +68,26 @@ export function defineDaemonFlags(
     );
   }
   flags.on(
+    "--database URL",
+    "share the jobs of this PostgreSQL database ($TICKWIRE_ATD_DATABASE)",
+    (v) => options.database = v,
+  );
+  flags.on(
+    "--node NAME",
+    "with a database: this daemon's name (the host's)",
+    (v) => options.node = v,
+  );
+  flags.on(
+    "--label NAME",
+    "with a database: another name for at --on; repeatable",
+    (v) => options.labels = [...options.labels ?? [], v],
+  );
+  flags.on(
+    "--lease TIME",
+    "with a database: how long it may be silent (60s)",
+    (v) => options.lease = duration("--lease", v),
+  );
+  flags.on(
     "--queue-limit QUEUE=N",
     "jobs of that queue running at once; repeatable",
     (v) => {

@@ -1,7 +1,7 @@
 // From the JSON of the control protocol to the public types.
-import type { Job, JobDefinition, JobEvent } from "../job.ts";
+import type { ClusterNode, Job, JobDefinition, JobEvent } from "../job.ts";
 
-const TIMES = ["dueAt", "submittedAt", "startedAt", "endedAt"];
+const TIMES = ["dueAt", "submittedAt", "startedAt", "endedAt", "lastSeenAt"];
 const EVENT_TYPES: readonly unknown[] = [
   "submitted",
   "moved",
@@ -29,6 +29,11 @@ export function jobIn({ job }: Body): Job {
 export function eventIn(body: Body): JobEvent | undefined {
   if (!EVENT_TYPES.includes(body.type)) return undefined;
   return { type: body.type as JobEvent["type"], job: jobIn(body) };
+}
+
+export function nodeOf(node: unknown): ClusterNode {
+  reviveTimes(node as Body);
+  return node as ClusterNode;
 }
 
 export function definitionIn({ definition }: Body): JobDefinition {

@@ -8,7 +8,7 @@ import { ControlConnection, type Reply } from "./_control_connection.ts";
 /** The daemon commits what arrives together as one, so more connections are faster. */
 const MAX_CONNECTIONS = 64;
 const RETRY_DELAY = 100;
-const PASSING = ["unreachable", "disconnected", "stopping"];
+const PASSING = ["unreachable", "disconnected", "stopping", "store"];
 
 export const DEFAULT_TIMEOUT: number = 30 * SECOND;
 
@@ -100,7 +100,7 @@ export class RpcClient implements Disposable {
         }
         if (!inDoubt && error.code === "disconnected") {
           deadline = clock.monotonic() + this.#timeout;
-        } else if (!inDoubt || !isPassing(error) && error.code !== "store") {
+        } else if (!inDoubt || !isPassing(error)) {
           throw error;
         }
         await sleep(RETRY_DELAY, clock, this.signal).catch(() => {});

@@ -2,9 +2,15 @@ import { checkCount } from "../../internal/validate.ts";
 import { currentVariables, workingDirectory } from "../_surroundings.ts";
 import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";
-import type { Job, JobDefinition, JobEvent, JobRef } from "../job.ts";
+import type {
+  ClusterNode,
+  Job,
+  JobDefinition,
+  JobEvent,
+  JobRef,
+} from "../job.ts";
 import { decodeScript } from "../protocol/_script.ts";
-import { definitionIn, eventIn, jobIn } from "./_decode.ts";
+import { definitionIn, eventIn, jobIn, nodeOf } from "./_decode.ts";
 import { leavable } from "./_leavable.ts";
 import { DEFAULT_TIMEOUT, RpcClient } from "./_rpc_client.ts";
 import type {
@@ -181,6 +187,21 @@ export class AtClient implements AsyncDisposable {
         }
       })();
     }, signal);
+  }
+
+  /** The daemons that share this one's database, in order of name. */
+  async nodes(): Promise<ClusterNode[]> {
+    return ((await this.#call("NODES", {})).nodes as unknown[]).map(nodeOf);
+  }
+
+  /** Keeps a node from starting jobs, until `undrain`. Those that run go on. */
+  async drain(node: string): Promise<ClusterNode> {
+    return nodeOf((await this.#call("DRAIN", { node })).node);
+  }
+
+  /** Lets a drained node start jobs again. */
+  async undrain(node: string): Promise<ClusterNode> {
+    return nodeOf((await this.#call("DRAIN", { node, draining: false })).node);
   }
 
   /** Ends the calls and iterations in progress. The jobs are not affected. */

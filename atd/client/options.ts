@@ -123,6 +123,12 @@ export interface SubmitOptions {
    */
   timeZone?: string;
   /**
+   * In a cluster, the name or a label of the nodes that may run it.
+   *
+   * @default {any node}
+   */
+  on?: string;
+  /**
    * For a day, a submission with the same key gets the job that this one made.
    *
    * @default {a new key}

@@ -14,8 +14,9 @@ import { Scheduler } from "../schedule/_scheduler.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import { Reserve } from "../state/_reserve.ts";
 import { openDatabase } from "../store/_database.ts";
-import { SqliteStore } from "../store/_sqlite.ts";
-import type { FullJob } from "../store/_job_store.ts";
+import { type SqliteOptions, SqliteStore } from "../store/_sqlite.ts";
+import type { FullJob, Store } from "../store/_job_store.ts";
+import type { ClusterOptions } from "./_cluster_options.ts";
 import { History } from "./_history.ts";
 import type { Limits } from "./_check_limits.ts";
 
@@ -26,7 +27,8 @@ export interface BackendOptions {
   readonly limits: Limits;
   readonly clock: Clock;
   readonly sendmail?: string;
-  readonly hook?: Pick<HookOptions, "command" | "surroundings">;
+  readonly hook?: Pick<HookOptions, "command" | "cwd" | "env">;
+  readonly cluster?: ClusterOptions;
   readonly boot?: string;
   onSpawn(job: FullJob, pid: number): void;
   onEnd(job: Job): void;
@@ -36,6 +38,8 @@ export interface BackendOptions {
 export interface Backend extends AsyncDisposable {
   readonly jobs: JobService;
   readonly scheduler: Scheduler;
+  /** The clock by which jobs are due, which in a cluster is the database's. */
+  readonly clock: Clock;
 }
 
 /** Jobs of a store that was moved aside may have left files, or still run. */
@@ -46,44 +50,57 @@ function lastIdIn({ run, output }: StatePaths): number {
   );
 }
 
-/** Opens the store of a locked folder. No job runs until `scheduler.start()`. */
-export async function openBackend(
-  paths: StatePaths,
-  { limits, sendmail, hook: onEndHook, boot = bootId(), onEnd, ...shared }:
-    BackendOptions,
-): Promise<Backend> {
-  await using stack = new AsyncDisposableStack();
-  requirePrograms();
-  // The daemon may be starting on a full disk. Its first commit fills this again.
-  const reserve = new Reserve(paths.dir);
-  reserve.release();
+function openSqlite(paths: StatePaths, options: SqliteOptions): Store {
   const database = openDatabase(paths.database, {
     lastId: () => lastIdIn(paths),
   });
-  const store = stack.use(
-    new SqliteStore(database, {
-      ...limits,
-      boot,
-      reserve,
-      hooked: Boolean(onEndHook),
-    }),
-  );
-  const launcher = stack.use(
-    new ShellLauncher(paths, {
-      ...{ ...limits, ...shared, boot, reserve },
-      descriptorLimit: inheritedDescriptorLimit(),
-    }),
-  );
-  await launcher.sweep((id) => store.get(id));
+  return new SqliteStore(database, options);
+}
 
-  const parts = { ...limits, ...shared, store, launcher };
+/** Opens the store of a locked folder. No job runs until `scheduler.start()`. */
+export async function openBackend(
+  folder: StatePaths,
+  options: BackendOptions,
+): Promise<Backend> {
+  const { limits, cluster, sendmail, onSpawn, onEnd, onTrouble } = options;
+  await using stack = new AsyncDisposableStack();
+  requirePrograms();
+  // The daemon may be starting on a full disk. Its first commit fills this again.
+  const reserve = new Reserve(folder.dir);
+  reserve.release();
+  const given = {
+    ...{ ...limits, reserve, onTrouble, hooked: Boolean(options.hook) },
+    boot: options.boot ?? bootId(),
+  };
+  let stir = () => {};
+  // Loaded only for this, so that a daemon on SQLite has none of it.
+  const joined = cluster && stack.use(
+    await (await import("../cluster/_join.ts"))
+      .join(folder, { ...given, ...cluster, stir: () => stir() }),
+  );
+  const store = joined?.store ?? stack.use(openSqlite(folder, given));
+  const { paths = folder, clock = options.clock, boot = given.boot } = joined ??
+    {};
+  const shell = new ShellLauncher(paths, {
+    ...{ ...given, clock, boot, onSpawn, mayStart: joined?.mayStart },
+    descriptorLimit: inheritedDescriptorLimit(),
+  });
+  const launcher = stack.use(joined?.share(shell) ?? shell);
+  await shell.sweep((id) => store.get(id));
+
+  const parts = { ...limits, clock, store, launcher, onTrouble };
+  const env = joined?.scrub(Deno.env.toObject());
   const history = stack.use(new History(parts));
   history.pruneSoon();
   const mailer = sendmail === undefined
     ? undefined
-    : stack.use(new Mailer({ ...parts, sendmail, grace: GRACE }));
-  const hook = onEndHook &&
-    stack.use(new Hook({ ...parts, ...onEndHook, grace: GRACE }));
+    : stack.use(new Mailer({ ...parts, sendmail, env, grace: GRACE }));
+  const hook = options.hook && stack.use(
+    new Hook({
+      ...{ ...parts, ...options.hook, grace: GRACE },
+      env: joined?.scrub(options.hook.env) ?? options.hook.env,
+    }),
+  );
   const scheduler = new Scheduler({
     ...parts,
     load: () => Deno.loadavg()[0],
@@ -96,11 +113,13 @@ export async function openBackend(
       mailer?.consider(job);
     },
   });
+  stir = () => scheduler.stir();
   stack.defer(() => scheduler.stop());
   const owned = stack.move();
   return {
-    jobs: new JobService(scheduler, store, launcher),
+    jobs: new JobService(scheduler, store, launcher, joined?.store),
     scheduler,
+    clock,
     [Symbol.asyncDispose]: () => owned.disposeAsync(),
   };
 }

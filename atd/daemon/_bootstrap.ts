@@ -16,6 +16,7 @@ import { socketAddress } from "../state/_socket.ts";
 import type { FullJob } from "../store/_job_store.ts";
 import { openBackend } from "./_backend.ts";
 import { limitsOf } from "./_check_limits.ts";
+import { clusterOf } from "./_cluster_options.ts";
 import { checkPort, forgetPort, openPort } from "./_port.ts";
 import type { DaemonOptions } from "./options.ts";
 
@@ -74,23 +75,26 @@ export async function bootstrap(
   options: DaemonOptions,
   observer: Observer = {},
 ): Promise<RunningDaemon> {
-  const { port, sendmail, onEnd, logger = ERRORS_ONLY, clock = systemClock } =
-    options;
+  const { port, sendmail, onEnd, logger = ERRORS_ONLY } = options;
   const limits = limitsOf(options);
   checkPort(options);
   checkHook(onEnd);
+  const cluster = clusterOf(options);
   const surroundings = surroundingsOfDaemon();
 
   await using stack = new AsyncDisposableStack();
   const paths = stack.use(await openStateFolder(options.stateDir));
   forgetPort(paths);
   const socket = stack.use(socketAddress(paths));
-  const { jobs, scheduler } = stack.use(
+  const { jobs, scheduler, clock } = stack.use(
     await openBackend(paths, {
       limits,
-      clock,
+      cluster,
+      clock: options.clock ?? systemClock,
       sendmail,
-      hook: onEnd === undefined ? undefined : { command: onEnd, surroundings },
+      hook: onEnd === undefined
+        ? undefined
+        : { command: onEnd, ...surroundings },
       onSpawn(job, pid) {
         logger.debug(`Job ${job.job.id} started as process group ${pid}`);
         observer.onSpawn?.(job, pid, jobs);

@@ -12,6 +12,32 @@ export interface DaemonOptions extends DaemonLimits {
    */
   stateDir?: string;
   /**
+   * The URL of a PostgreSQL database, whose jobs this daemon shares with the
+   * others that use it. Each of them is a node, with a state folder of its own.
+   *
+   * @default {`$TICKWIRE_ATD_DATABASE`, else SQLite in the state folder}
+   */
+  database?: string;
+  /**
+   * With a database, the name of this node.
+   *
+   * @default {the host's name}
+   */
+  node?: string;
+  /**
+   * With a database, further names by which jobs can be pinned to this node.
+   *
+   * @default {[]}
+   */
+  labels?: readonly string[];
+  /**
+   * With a database, for how many milliseconds this node may be silent before
+   * the others mark its running jobs as interrupted.
+   *
+   * @default {60_000}
+   */
+  lease?: number;
+  /**
    * Also takes jobs by the two-line protocol on this TCP port. 0 is any.
    *
    * @default {no TCP}
@@ -56,7 +82,7 @@ export interface DaemonOptions extends DaemonLimits {
    */
   logger?: Logger;
   /**
-   * The clock by which jobs are due and time out.
+   * The clock by which jobs are due and time out, unless there is a database.
    *
    * @default {systemClock}
    */

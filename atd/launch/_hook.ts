@@ -13,7 +13,8 @@ const PAUSE = 10 * SECOND;
 export interface HookOptions {
   readonly command: string;
   readonly store: Store;
-  readonly surroundings: { cwd: string; env: Record<string, string> };
+  readonly cwd: string;
+  readonly env: Record<string, string>;
   /** How long a call may hold up the daemon's stop. */
   readonly grace: number;
   onTrouble(message: string): void;
@@ -64,7 +65,7 @@ export class Hook implements AsyncDisposable {
   }
 
   async #run(id: number): Promise<void> {
-    const { command, store, surroundings: { cwd, env } } = this.#options;
+    const { command, store, cwd, env } = this.#options;
     const job = await store.get(id);
     if (!job) return;
     const { failure } = await feed(SHELL, {

@@ -11,6 +11,7 @@ export interface Marker {
   readonly exitCode: number | undefined;
 }
 
+const CHUNK = 48 * 1024;
 const JOB_FILE = /^(\d+)(?:-(\d+))?\.(?:sh|sh\.new|marker|stop|end|lost|log)$/;
 
 /** The job and the attempt of each file in `folder`. */
@@ -65,6 +66,19 @@ export class JobFiles {
       throw error;
     }
     Deno.writeTextFileSync(this.output, explanation, { mode });
+  }
+
+  /** Some of the log from `offset` on, and nothing from `end` on. */
+  async readOutput(offset: number, end: number): Promise<Uint8Array> {
+    try {
+      using file = await Deno.open(this.output);
+      const buffer = new Uint8Array(Math.max(Math.min(CHUNK, end - offset), 0));
+      file.seekSync(offset, Deno.SeekMode.Start);
+      return buffer.subarray(0, await file.read(buffer) ?? 0);
+    } catch (error) {
+      if (error instanceof Deno.errors.NotFound) return new Uint8Array();
+      throw error;
+    }
   }
 
   readStop(): StopReason | undefined {

@@ -5,6 +5,8 @@ import type { Job } from "../job.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { Exit, FullJob } from "../store/_job_store.ts";
 import { attemptsIn, JobFiles } from "./_job_files.ts";
+import { isWrapper } from "./_processes.ts";
+import { SessionStop } from "./_session.ts";
 import { Standby } from "./_standby.ts";
 import { Supervisor, type SupervisorOptions } from "./_supervisor.ts";
 
@@ -17,8 +19,8 @@ export interface Launcher extends Disposable {
    * memory of its script is then the launcher's, to free.
    */
   launch(job: FullJob, onExit: (exit: Exit) => void): void;
-  /** Stops a job, if it is running. */
-  kill(id: number): void;
+  /** Stops an attempt of a job, if it is running here. */
+  kill(id: number, attempt: number): void;
   /** Forgets an attempt of a job, once its exit is in the store. */
   settle(id: number, attempt: number): void;
   /** Some of a job's output from `offset` on, and nothing at its end. */
@@ -27,13 +29,12 @@ export interface Launcher extends Disposable {
   discardOutput(id: number, attempts: number): void;
 }
 
-const CHUNK = 48 * 1024;
-
 /** Runs each job in a detached /bin/sh. Disposing of it leaves them running. */
 export class ShellLauncher implements Launcher {
   readonly #paths: StatePaths;
   readonly #options: Omit<SupervisorOptions, "onExit">;
-  readonly #running = new Map<number, Supervisor>();
+  /** By the marker, since a lost attempt may still be stopping when the next starts. */
+  readonly #running = new Map<string, Supervisor>();
   #standby: Standby | undefined;
 
   constructor(paths: StatePaths, options: Omit<SupervisorOptions, "onExit">) {
@@ -52,40 +53,30 @@ export class ShellLauncher implements Launcher {
     const options = { ...this.#options, onExit };
     const files = this.#files(id, attemptOf(job.job));
     const supervisor = new Supervisor(job, files, options);
-    this.#running.set(id, supervisor);
+    this.#running.set(files.marker, supervisor);
     const prepared = this.#standby?.files.marker === files.marker;
     supervisor.start(prepared ? this.#standby : undefined);
   }
 
-  kill(id: number): void {
-    this.#running.get(id)?.stop("killed");
+  kill(id: number, attempt: number): void {
+    this.#running.get(this.#files(id, attempt).marker)?.stop("killed");
   }
 
   settle(id: number, attempt: number): void {
-    this.#running.delete(id);
+    const files = this.#files(id, attempt);
+    this.#running.delete(files.marker);
     try {
-      this.#files(id, attempt).clear();
+      files.clear();
     } catch (error) {
       this.#options.onTrouble(`Cannot clear job ${id}: ${messageOf(error)}`);
     }
   }
 
-  async readOutput(job: Job, from: number): Promise<Uint8Array> {
+  readOutput(job: Job, from: number): Promise<Uint8Array> {
     const { attempt, offset, end } = locate(job, from);
-    const certain = end < Infinity
-      ? end
-      : this.#running.get(job.id)?.output.certain ?? end;
-    try {
-      using file = await Deno.open(this.#files(job.id, attempt).output);
-      const buffer = new Uint8Array(
-        Math.max(Math.min(CHUNK, certain - offset), 0),
-      );
-      file.seekSync(offset, Deno.SeekMode.Start);
-      return buffer.subarray(0, await file.read(buffer) ?? 0);
-    } catch (error) {
-      if (error instanceof Deno.errors.NotFound) return new Uint8Array();
-      throw error;
-    }
+    const files = this.#files(job.id, attempt);
+    const certain = this.#running.get(files.marker)?.output.certain ?? end;
+    return files.readOutput(offset, certain);
   }
 
   discardOutput(id: number, attempts: number): void {
@@ -102,7 +93,13 @@ export class ShellLauncher implements Launcher {
       if (!job || job.state === "running" && attemptOf(job) === attempt) {
         continue;
       }
-      this.#files(id, attempt).clear();
+      const files = this.#files(id, attempt);
+      // It still runs if the other nodes of a cluster have taken this one for lost.
+      const { pid, exitCode } = files.readMarker() ?? {};
+      if (pid && exitCode === undefined && isWrapper(pid, files.marker)) {
+        new SessionStop(pid, 0).advance();
+      }
+      files.clear();
     }
   }
 

@@ -11,6 +11,8 @@ const MAX_WAITING = 10_000;
 export interface MailerOptions {
   /** The path of a program that takes sendmail's `-i RECIPIENT`. */
   readonly sendmail: string;
+  /** All of its variables, if not those of this process. */
+  readonly env?: Record<string, string>;
   readonly store: Store;
   readonly launcher: Launcher;
   /** How long the mail that waits may hold up the daemon's stop. */
@@ -93,12 +95,13 @@ export class Mailer implements AsyncDisposable {
   }
 
   async #send({ job, recipient }: Message): Promise<void> {
-    const { sendmail, store } = this.#options;
+    const { sendmail, store, env } = this.#options;
     if (!await store.get(job.id)) throw new Error("it has left the history");
     const { signal } = this.#late;
     if (signal.aborted) throw new Error("the daemon is stopping");
     const { failure, unread } = await feed(sendmail, {
       ...{ args: ["-i", recipient], stdout: "null", stderr: "null", signal },
+      ...env && { env, clearEnv: true },
       input: this.#message(job, recipient),
     });
     if (failure) throw new Error(`${sendmail} ${failure}`);

@@ -26,6 +26,8 @@ export interface SupervisorOptions extends OutputOptions {
   readonly boot: string;
   readonly descriptorLimit?: number;
   readonly killGrace: number;
+  /** While this says no, a claimed job waits. */
+  mayStart?(): boolean;
   onSpawn(job: FullJob, pid: number): void;
   onExit(exit: Exit): void;
   onTrouble(message: string): void;
@@ -154,6 +156,7 @@ export class Supervisor {
   #launch(): void {
     const files = this.#files;
     if (this.#stop) return files.preempt(KILLED_BY_TERM);
+    if (this.#options.mayStart?.() === false) return;
     if (this.#unclaimed) {
       this.#unclaimed = false;
       throw new Error(`${files.marker} cannot be written`);

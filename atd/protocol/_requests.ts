@@ -96,6 +96,8 @@ const id: Field<JobRef> = {
   expected: "a job's id or name",
   read: (value) => number.read(value) ?? name.read(value),
 };
+export const NODE_NAME = /^\w[\w.:-]{0,99}$/;
+const node = text("a node's name or label", NODE_NAME);
 const key = text("text of 1 to 200 characters", /^[^\0]{1,200}$/);
 /** A century, which keeps every sum of times within the range of a date. */
 const span = (least: number) => integer(least, 36_525 * DAY);
@@ -108,6 +110,7 @@ export const FIELDS = {
   job: { id: required(id) },
   move: { id: required(id), dueAt: required(instant) },
   again: { id: required(id), key },
+  drain: { node: required(node), draining: flag },
   list: { all: flag, queue, ids: arrayOf(id, "an array of job ids or names") },
   output: { id: required(id), offset: integer(0), follow: flag },
   submit: {
@@ -129,6 +132,7 @@ export const FIELDS = {
     key,
     name,
     unique: flag,
+    on: node,
     retry: integer(0, MAX_RETRIES),
     retryDelay: span(0),
     after: arrayOf(

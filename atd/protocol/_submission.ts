@@ -74,17 +74,17 @@ function repeatOf(fields: Fields, anchor: number): Repeat | undefined {
 }
 
 function planOf(fields: Fields, due: number): Plan | undefined {
-  const { name, unique, retry, retryDelay, expires } = fields;
+  const { name, unique, retry, retryDelay, expires, on } = fields;
   if (unique && !name) throw invalid("expected a name with unique");
   if (retryDelay !== undefined && retry === undefined) {
     throw invalid("expected retry with retryDelay");
   }
   const repeat = repeatOf(fields, due);
-  if (!(name || retry || expires || repeat)) return undefined;
+  if (!(name || retry || expires || repeat || on)) return undefined;
   const retries = retry
     ? { retry, retryDelay: retryDelay ?? DEFAULT_RETRY_DELAY }
     : {};
-  return { name, ...retries, expires, repeat };
+  return { name, ...retries, expires, repeat, on };
 }
 
 /** A cron series begins at the first of its times that is neither early nor past. */

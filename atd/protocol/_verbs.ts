@@ -69,6 +69,14 @@ export function verbsOf(
     },
     GET: async (json) => ({ job: await jobs.get(idIn(json)) }),
     REMOVE: async (json) => ({ job: await jobs.remove(idIn(json)) }),
+    async NODES(json) {
+      readFields(FIELDS.none, json);
+      return { nodes: await jobs.nodes() };
+    },
+    async DRAIN(json) {
+      const { node, draining = true } = readFields(FIELDS.drain, json);
+      return { node: await jobs.drain(node, draining) };
+    },
     async SHOW(json) {
       const { job, definition: { script, ...rest } } = await jobs.getFull(
         idIn(json),

@@ -23,14 +23,16 @@ function isOutOfSight(request: Request, { ready }: View): boolean {
 
 /** Turns a tick's decisions into work. */
 export function effectsOf(state: State, { now }: Reading): Effects {
-  const { view, asked, end, skip, claim, paid, pauses, imminent, call } = state;
+  const { view, asked, end, orphaned, skip, claim, paid } = state;
+  const { stale, pauses, imminent, call } = state;
+  const work = { end, orphaned, skip, claim, paid };
   const requests = asked.map(({ request }) => request);
   const look = view
-    ? end.length + skip.length + claim.length + paid.length > 0 ||
+    ? stale || Object.values(work).some(({ length }) => length > 0) ||
       !requests.every((request) => isOutOfSight(request, view))
     : !state.paused.store;
   const changes = look || requests.length > 0
-    ? { now, requests, end, skip, claim, paid, look }
+    ? { now, requests, ...work, look }
     : undefined;
   return { changes, asked, pauses, imminent, call };
 }

@@ -7,6 +7,10 @@ const MAX_BACKLOG = 16_384;
 
 export type Subscription = AsyncIterableIterator<JobEvent> & AsyncDisposable;
 
+function behind(why: string): { error: AtError } {
+  return { error: new AtError("busy", `Cannot pass on job events: ${why}`) };
+}
+
 /** Hands job events to subscribers. One that falls behind gets an error, not a gap. */
 export class EventBus {
   /** By the job they ask about, so that an event costs others nothing. */
@@ -35,13 +39,16 @@ export class EventBus {
     for (const key of [undefined, event.job.id]) {
       for (const queue of this.#subscribers.get(key) ?? []) {
         if (queue.closed || queue.push(event)) continue;
-        queue.close({
-          error: new AtError(
-            "busy",
-            `Cannot pass on job events: the listener is over ${MAX_BACKLOG} behind`,
-          ),
-        });
+        queue.close(behind(`the listener is over ${MAX_BACKLOG} behind`));
       }
+    }
+  }
+
+  /** Ends every subscription, since events were missed. Who waits for one job asks again. */
+  skip(): void {
+    const failure = behind("this daemon fell behind the others");
+    for (const [id, peers] of this.#subscribers) {
+      for (const queue of peers) queue.close(id ? undefined : failure);
     }
   }
 

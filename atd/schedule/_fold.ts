@@ -15,7 +15,14 @@ import type {
   Report,
   State,
 } from "./_fold_state.ts";
-import { claimOf, endingOf, isBatch, isOverdue, skipOf } from "./_rules.ts";
+import {
+  claimOf,
+  endingOf,
+  isBatch,
+  isOverdue,
+  orphanedOf,
+  skipOf,
+} from "./_rules.ts";
 
 const STORE_PAUSE: Pause = { of: "store", duration: SECOND };
 /** Linux works out the load average this often. */
@@ -70,12 +77,16 @@ function absorb(policy: Policy, state: State, report: Report): State {
 /** The jobs that their queues have room for, in the order in which they start. */
 function candidates(
   { queueLimits }: Policy,
-  { ready, running }: View,
+  { ready, running, limits }: View,
   end: readonly Ending[],
   now: number,
 ): Entry[] {
   return Object.entries(ready).flatMap(([queue, entries]) => {
-    const room = (queueLimits[queue] ?? Infinity) - (running[queue] ?? 0) +
+    const limit = Math.min(
+      queueLimits[queue] ?? Infinity,
+      limits?.[queue] ?? Infinity,
+    );
+    const room = limit - (running[queue] ?? 0) +
       end.filter((ending) => ending.queue === queue).length;
     return entries.filter((entry) => !isOverdue(entry, now))
       .slice(0, Math.max(room, 0));
@@ -90,6 +101,7 @@ export function step(
   asked: readonly Asked[],
   exits: readonly Exited[],
   reports: readonly Report[],
+  stirs: readonly unknown[] = [],
 ): State {
   let state = reports.reduce(
     (state, report) => absorb(policy, state, report),
@@ -141,8 +153,10 @@ export function step(
     asked,
     end,
     paid,
+    orphaned: (view.orphans ?? []).map((job) => orphanedOf(job, now)),
     skip: overdue.map((entry) => skipOf(entry, now)),
     claim: starts.map((entry) => claimOf(entry, now)),
+    stale: stirs.length > 0,
     imminent: imminent?.id,
     call,
     pauses: state.pauses,

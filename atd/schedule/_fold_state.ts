@@ -74,8 +74,11 @@ export interface State {
   readonly asked: readonly Asked[];
   readonly end: readonly Ending[];
   readonly paid: readonly number[];
+  readonly orphaned: readonly Ending[];
   readonly skip: readonly Verdict[];
   readonly claim: readonly Verdict[];
+  /** Whether another daemon may have changed what the view shows. */
+  readonly stale: boolean;
   readonly imminent: number | undefined;
   /** The job to call the hook for. */
   readonly call: number | undefined;
@@ -95,8 +98,10 @@ export function initialState(running = 0): State {
     asked: [],
     end: [],
     paid: [],
+    orphaned: [],
     skip: [],
     claim: [],
+    stale: false,
     imminent: undefined,
     call: undefined,
     pauses: [],

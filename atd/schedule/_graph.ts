@@ -20,22 +20,24 @@ export interface Inputs {
   readonly requests: Events<Asked>;
   readonly exits: Events<Exited>;
   readonly reports: Events<Report>;
+  /** Signs that other daemons have changed the store. */
+  readonly stirs: Events<null>;
   readonly read: () => Reading;
 }
 
 export function schedulerGraph(
   policy: Policy,
   initial: State,
-  { requests, exits, reports, read }: Inputs,
+  { requests, exits, reports, stirs, read }: Inputs,
 ): Signal<Effects> {
   const machine = input(read, { every: Infinity, label: "time and load" });
   const jobs = feedback(initial, (previous) => {
     const wakeAt = previous.lift((state) => state.wakeAt, { label: "wakeAt" });
     return foldp(
       initial,
-      [machine, requests, exits, reports, alarm(wakeAt)],
-      (state, reading, asked, exited, reported) =>
-        step(policy, state, reading, asked, exited, reported),
+      [machine, requests, exits, reports, stirs, alarm(wakeAt)],
+      (state, reading, asked, exited, reported, stirred) =>
+        step(policy, state, reading, asked, exited, reported, stirred),
       { label: "jobs" },
     );
   });

@@ -1,8 +1,12 @@
 import { systemClock } from "../../signal/clock.ts";
-import type { Job, JobRef } from "../job.ts";
+import { attemptOf } from "../_attempts.ts";
+import { shown } from "../_text.ts";
+import { AtError } from "../error.ts";
+import type { ClusterNode, Job, JobRef } from "../job.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import { endRoom } from "../launch/_output.ts";
 import type {
+  Cluster,
   Filter,
   FullJob,
   Granted,
@@ -30,8 +34,15 @@ export class JobService {
   readonly #scheduler: Scheduler;
   readonly #store: Store;
   readonly #launcher: Launcher;
+  readonly #cluster: Cluster | undefined;
 
-  constructor(scheduler: Scheduler, store: Store, launcher: Launcher) {
+  constructor(
+    scheduler: Scheduler,
+    store: Store,
+    launcher: Launcher,
+    cluster?: Cluster,
+  ) {
+    this.#cluster = cluster;
     this.#scheduler = scheduler;
     this.#store = store;
     this.#launcher = launcher;
@@ -53,13 +64,16 @@ export class JobService {
 
   /** Removes a pending job, or begins to stop a running one. */
   async kill(ref: JobRef): Promise<Job> {
-    const job = await this.remove(ref).catch(async (error) => {
-      // The job to be stopped may be the one that has filled the disk.
-      const job = await this.get(ref);
-      if (error.code === "store" && job.state === "running") return job;
-      throw error;
-    });
-    if (job.state === "running") this.#launcher.kill(job.id);
+    const { job } = await this.ask({ type: "remove", ref, kill: true }).catch(
+      async (error) => {
+        // The job to be stopped may be the one that has filled the disk.
+        const job = await this.get(ref);
+        const here = job.state === "running" && !this.#cluster;
+        if (error.code === "store" && here) return { job };
+        throw error;
+      },
+    );
+    if (job.state === "running") this.#launcher.kill(job.id, attemptOf(job));
     return job;
   }
 
@@ -92,6 +106,26 @@ export class JobService {
       if (page.length < PAGE) return;
       after = page[PAGE - 1].id;
     }
+  }
+
+  nodes(): Promise<readonly ClusterNode[]> {
+    return this.#inCluster("list the nodes").nodes();
+  }
+
+  async drain(name: string, draining: boolean): Promise<ClusterNode> {
+    const cluster = this.#inCluster("drain a node");
+    const node = await cluster.drain(name, draining) &&
+      (await cluster.nodes()).find((node) => node.name === name);
+    if (node) return node;
+    throw new AtError("not-found", `Cannot find a node named ${shown(name)}`);
+  }
+
+  #inCluster(act: string): Cluster {
+    if (this.#cluster) return this.#cluster;
+    throw new AtError(
+      "unsupported",
+      `Cannot ${act}: this daemon is alone, since it has no --database`,
+    );
   }
 
   events(signal?: AbortSignal): Subscription {

@@ -38,6 +38,13 @@ export function refusalOf(
         "busy",
         `Cannot queue the job: the limit of ${outcome.limit} pending jobs is reached`,
       );
+    case "nowhere":
+      return new AtError(
+        "not-found",
+        `Cannot queue the job: no node has the name or the label ${
+          shown(outcome.on)
+        }. A daemon is a node once it has --database`,
+      );
     case "state": {
       const { id, state, endedAt } = outcome.job;
       const act = type === "again"

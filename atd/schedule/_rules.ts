@@ -1,6 +1,7 @@
 // What follows for one job: another attempt, a skip, the next run.
 import { DAY } from "@std/datetime/constants";
 import { attemptOf } from "../_attempts.ts";
+import type { Job } from "../job.ts";
 import type { Ending, Entry, Verdict } from "../store/_job_store.ts";
 import { nextRun } from "../time/_repeat.ts";
 import type { Exited } from "./_fold_state.ts";
@@ -33,6 +34,13 @@ export function endingOf({ exit, job }: Exited): Ending {
     Math.max(retryDelay, LONGEST_DELAY),
   );
   return { ...ending, retryAt: exit.endedAt + delay };
+}
+
+/** A job whose daemon has lost its lease is interrupted, which a retry covers. */
+export function orphanedOf(job: Job, now: number): Ending {
+  const exit = { id: job.id, state: "interrupted", exitCode: null } as const;
+  const rest = { endedAt: now, outputSize: 0, outputTruncated: false };
+  return endingOf({ exit: { ...exit, ...rest }, job });
 }
 
 /** A run stands for all the times of its series up to its start. */

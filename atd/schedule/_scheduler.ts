@@ -1,4 +1,4 @@
-import { messageOf } from "../../internal/errors.ts";
+import { MINUTE } from "@std/datetime/constants";
 import type { Clock } from "../../signal/clock.ts";
 import { ticks } from "../../signal/running/ticks.ts";
 import { mailbox } from "../../signal/sources/mailbox.ts";
@@ -37,7 +37,7 @@ export interface SchedulerOptions extends Policy {
   load(): number;
   /** Calls the hook for an ended job. It resolves to false if it is cut short. */
   hook?(id: number): Promise<boolean>;
-  /** Hears of each change in a job, once it is in the store. */
+  /** Hears of each change that this daemon makes to a job, once it is in the store. */
   onEvent(event: JobEvent): void;
   onTrouble(message: string): void;
 }
@@ -53,11 +53,13 @@ export class Scheduler {
   // A running job exits once and a tick reports once, which bounds these two.
   readonly #exits = mailbox<Exited>({ buffer: Infinity, label: "exits" });
   readonly #reports = mailbox<Report>({ buffer: Infinity, label: "reports" });
+  // One stands for any number.
+  readonly #stirs = mailbox<null>({ buffer: 1, label: "stirs" });
   readonly #pauses = new Map<Pause["of"], () => void>();
   readonly #unanswered = new Set<Asked>();
   readonly #halt = new AbortController();
   #running: Promise<void> | undefined;
-  #failing = false;
+  #failure: { message: string; at: number } | undefined;
 
   constructor(options: SchedulerOptions) {
     this.#options = options;
@@ -90,6 +92,11 @@ export class Scheduler {
     return promise;
   }
 
+  /** Has the store read again, since another daemon may have changed it. */
+  stir(): void {
+    this.#stirs.send(null);
+  }
+
   /** Lets the tick in hand finish, and refuses whatever comes after it. */
   async stop(): Promise<void> {
     this.#halt.abort();
@@ -117,6 +124,7 @@ export class Scheduler {
       requests: this.#requests,
       exits: this.#exits,
       reports: this.#reports,
+      stirs: this.#stirs,
       read: () => ({ now: Math.floor(clock.now()), load: load() }),
     });
     const { signal } = this.#halt;
@@ -150,10 +158,14 @@ export class Scheduler {
     if (!committed) return;
     for (const { id, attempt } of changes!.end) launcher.settle(id, attempt);
     for (const job of committed.claimed) this.#launch(job);
+    for (const { id, attempt } of committed.stop ?? []) {
+      launcher.kill(id, attempt);
+    }
+    if (committed.gap) this.events.skip();
     committed.outcomes.forEach((outcome, i) => this.#answer(asked[i], outcome));
     for (const event of committed.events) {
       this.events.publish(event);
-      onEvent(event);
+      if (!committed.foreign?.has(event)) onEvent(event);
     }
   }
 
@@ -164,19 +176,27 @@ export class Scheduler {
     if (job) launcher.prepare(job);
   }
 
+  /** A failure comes again each second, and is told once for as long as it lasts. */
+  #complain(message: string): void {
+    const at = this.#options.clock.monotonic();
+    const last = this.#failure;
+    this.#failure = { message, at };
+    if (last?.message === message && at - last.at < MINUTE) return;
+    this.#options.onTrouble(message);
+  }
+
   async #commit({ changes, asked }: Effects): Promise<Committed | undefined> {
     if (!changes) return undefined;
     try {
       const committed = await this.#options.store.commit(changes);
       this.#reports.send({ type: "committed", changes, committed });
       // Reading alone succeeds on a full disk.
-      if (committed.events.length > 0) this.#failing = false;
+      if (committed.events.length > 0) this.#failure = undefined;
       return committed;
     } catch (error) {
       if (!(error instanceof AtError)) throw error;
       this.#reports.send({ type: "failed", changes });
-      if (!this.#failing) this.#options.onTrouble(messageOf(error));
-      this.#failing = true;
+      this.#complain(error.message);
       for (const one of asked) this.#answer(one, error);
       return undefined;
     }

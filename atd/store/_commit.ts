@@ -112,6 +112,7 @@ export class Commit {
   }
 
   #add(job: NewJob): Outcome {
+    if (job.plan?.on) return { refusal: "nowhere", on: job.plan.on };
     const twin = job.unique && this.#sql.getLive.get(job.plan!.name!);
     if (twin) return { job: jobOf(twin), existing: true };
     const leaders = new Map<number, Job>();

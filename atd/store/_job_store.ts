@@ -1,5 +1,12 @@
 // What the daemon needs of a store. Nothing here is particular to SQLite.
-import type { Job, JobDefinition, JobEvent, JobRef, JobState } from "../job.ts";
+import type {
+  ClusterNode,
+  Job,
+  JobDefinition,
+  JobEvent,
+  JobRef,
+  JobState,
+} from "../job.ts";
 import type { Repeat } from "../time/_repeat.ts";
 
 /** How many jobs of each kind a {@linkcode View} holds. */
@@ -10,7 +17,7 @@ export type Origin = "control" | "two-line";
 
 /** What a job asks for beyond one start at its time. Most jobs have no plan. */
 export interface Plan
-  extends Pick<Job, "name" | "retry" | "retryDelay" | "expires"> {
+  extends Pick<Job, "name" | "retry" | "retryDelay" | "expires" | "on"> {
   readonly repeat?: Repeat;
 }
 
@@ -34,8 +41,8 @@ export type Request =
   | { readonly type: "add"; readonly job: NewJob; readonly key?: string }
   | { readonly type: "again"; readonly ref: JobRef; readonly key?: string }
   | { readonly type: "move"; readonly ref: JobRef; readonly due: number }
-  /** A pending job becomes `removed`; a running one leaves the listing. */
-  | { readonly type: "remove"; readonly ref: JobRef };
+  /** A pending job becomes `removed`. A running one leaves the listing, and with `kill` is to be stopped. */
+  | { readonly type: "remove"; readonly ref: JobRef; readonly kill?: true };
 
 /** The job that a request made, found or changed. */
 export interface Granted {
@@ -49,7 +56,8 @@ export type Outcome =
   | Granted
   | { readonly refusal: "state"; readonly job: Job }
   | { readonly refusal: "unknown" | "forgotten"; readonly ref: JobRef }
-  | { readonly refusal: "full"; readonly limit: number };
+  | { readonly refusal: "full"; readonly limit: number }
+  | { readonly refusal: "nowhere"; readonly on: string };
 
 /** A job with all that it takes to run it. */
 export interface FullJob {
@@ -115,6 +123,10 @@ export interface View {
   readonly running: Readonly<Record<string, number>>;
   /** The first ended job for which the hook has yet to be called. */
   readonly owed?: number;
+  /** The limits on queues that other daemons set. */
+  readonly limits?: Readonly<Record<string, number>>;
+  /** The running jobs of daemons that have lost their lease. */
+  readonly orphans?: readonly Job[];
 }
 
 /** One tick's work, in the order in which it is done. */
@@ -122,6 +134,8 @@ export interface Changes {
   readonly now: number;
   readonly requests: readonly Request[];
   readonly end: readonly Ending[];
+  /** The ends of the view's orphans, which are void if their daemon is back. */
+  readonly orphaned: readonly Ending[];
   readonly skip: readonly Verdict[];
   readonly claim: readonly Verdict[];
   /** The jobs for which the hook has been called. */
@@ -134,10 +148,20 @@ export interface Changes {
 export interface Committed {
   /** One for each of `requests`. */
   readonly outcomes: readonly Outcome[];
-  /** Those of `claim` that could still start. Only these may be launched. */
+  /**
+   * Those of `claim` that could still start, and any whose claim was made with
+   * no answer. Only these may be launched.
+   */
   readonly claimed: readonly FullJob[];
+  /** All since the last commit, in order. */
   readonly events: readonly JobEvent[];
   readonly view?: View;
+  /** Those of the events that are other daemons' work. */
+  readonly foreign?: ReadonlySet<JobEvent>;
+  /** Whether events are missing, since this daemon fell too far behind. */
+  readonly gap?: boolean;
+  /** This daemon's attempts that another has killed, or has taken for lost. */
+  readonly stop?: readonly Pick<Ending, "id" | "attempt">[];
 }
 
 /** Which jobs to list. */
@@ -186,4 +210,11 @@ export interface Store extends AsyncDisposable {
   forget(ids: readonly number[]): Promise<void>;
   /** Deletes the keys of the requests that were made before `time`. */
   forgetKeys(time: number): Promise<void>;
+}
+
+/** The daemons that share a store. */
+export interface Cluster {
+  nodes(): Promise<readonly ClusterNode[]>;
+  /** Resolves to whether there is such a node. */
+  drain(node: string, draining: boolean): Promise<boolean>;
 }

@@ -74,6 +74,7 @@ export function jobOf(row: Row): Job {
     outputSize: row.ended_at === null ? null : row.output_size as number,
     outputTruncated: Boolean(row.output_truncated),
   };
+  if (row.node) Object.assign(job, { node: row.node });
   return row.plan ? Object.assign(job, plannedFields(row)) : job;
 }
 

@@ -32,7 +32,14 @@ async function fill(stateDir: string): Promise<void> {
       { length: BATCH },
       (_, i) => ({ type: "add" as const, job: job(first + i) }),
     );
-    const none = { end: [], skip: [], claim: [], paid: [], look: false };
+    const none = {
+      end: [],
+      orphaned: [],
+      skip: [],
+      claim: [],
+      paid: [],
+      look: false,
+    };
     await store.commit({ now: Date.now(), requests, ...none });
   }
 }

@@ -1,5 +1,5 @@
 // What every store must do.
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
 import {
   type Committed,
   type Request,
@@ -67,7 +67,8 @@ export function storeContract(
       requests: [{ type: "move", ref: 3, due: 5 }],
       claim: [1, 1, 2, 3, 9],
     }));
-    assertEquals(claimed.map(({ job, boot }) => [job.id, boot]), [[1, "boot"]]);
+    assertEquals(claimed.map(({ job }) => job.id), [1]);
+    assertMatch(claimed[0].boot!, /^boot/);
     assertEquals(
       outcomes.map(({ refusal }) => refusal),
       [undefined, "state", "unknown", undefined],
@@ -178,7 +179,7 @@ export function storeContract(
     const at = new Date(START);
     assertEquals([job.state, job.outputSize], ["failed", 9]);
     assertEquals(
-      job.attempts,
+      job.attempts!.map(({ node: _, ...attempt }) => attempt),
       [4, 5].map((outputSize) => ({
         ...{ ...failure, outputSize },
         ...{ startedAt: at, endedAt: at },

@@ -51,7 +51,15 @@ export function changes(
     & { add?: NewJob[]; remove?: number[]; claim?: (number | Verdict)[] },
 ): Changes {
   return {
-    ...{ now: START, end: [], skip: [], paid: [], look: false, ...rest },
+    ...{
+      now: START,
+      end: [],
+      orphaned: [],
+      skip: [],
+      paid: [],
+      look: false,
+      ...rest,
+    },
     requests: [
       ...add.map((job) => ({ type: "add" as const, job })),
       ...remove.map((ref) => ({ type: "remove" as const, ref })),

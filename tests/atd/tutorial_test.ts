@@ -34,6 +34,7 @@ realTest("the tutorial shows the code and the graph as they are", () => {
     requests: mailbox({ label: "requests" }),
     exits: mailbox({ label: "exits" }),
     reports: mailbox({ label: "reports" }),
+    stirs: mailbox({ label: "stirs" }),
     read: () => ({ now: 0, load: 0 }),
   });
   assertStringIncludes(page, toMermaid(graph));
