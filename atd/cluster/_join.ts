@@ -6,7 +6,7 @@ import { ifExists, syncParent } from "../_files.ts";
 import { VERSION } from "../_version.ts";
 import { AtError } from "../error.ts";
 import type { Launcher } from "../launch/_launcher.ts";
-import { Postgres } from "../postgres/_client.ts";
+import { Postgres } from "../postgres/_postgres_client.ts";
 import { targetOf } from "../postgres/_target.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { StoreOptions } from "../store/_job_store.ts";
@@ -14,7 +14,7 @@ import { Lease, moment } from "./_lease.ts";
 import { migrate } from "./_migrations.ts";
 import { withoutSecrets } from "./_secrets.ts";
 import { SharedOutput } from "./_shared_output.ts";
-import { PostgresStore } from "./_store.ts";
+import { PostgresStore } from "./_postgres_store.ts";
 import { CHANNEL } from "./sql/_tick.ts";
 
 /** A clock that is further off than this is worth a line in the log. */

@@ -1,4 +1,4 @@
-import type { Postgres } from "../postgres/_client.ts";
+import type { Postgres } from "../postgres/_postgres_client.ts";
 import { CHANGES } from "./sql/_changes.ts";
 import { ROWS } from "./sql/_rows.ts";
 import { SUBMIT } from "./sql/_submit.ts";

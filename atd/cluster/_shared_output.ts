@@ -8,7 +8,7 @@ import type { Job } from "../job.ts";
 import { JobFiles } from "../launch/_job_files.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import { END_SIZE } from "../launch/_output.ts";
-import { type Postgres, PostgresError } from "../postgres/_client.ts";
+import { type Postgres, PostgresError } from "../postgres/_postgres_client.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { Exit, FullJob } from "../store/_job_store.ts";
 import { storeError } from "./_ticker.ts";

@@ -1,7 +1,7 @@
 import { SECOND } from "@std/datetime/constants";
 import { systemClock } from "../../signal/clock.ts";
 import { AtError } from "../error.ts";
-import { type Postgres, PostgresError } from "../postgres/_client.ts";
+import { type Postgres, PostgresError } from "../postgres/_postgres_client.ts";
 import { type Lease, type Moment, moment } from "./_lease.ts";
 import type { Answer } from "./_wire.ts";
 import { FENCED } from "./sql/_tick.ts";

@@ -1,6 +1,6 @@
 // The contract of every store, on a real PostgreSQL.
 import { join } from "../../atd/cluster/_join.ts";
-import { Postgres } from "../../atd/postgres/_client.ts";
+import { Postgres } from "../../atd/postgres/_postgres_client.ts";
 import { targetOf } from "../../atd/postgres/_target.ts";
 import { statePaths } from "../../atd/state/_paths.ts";
 import { postgresTest } from "../_postgres.ts";

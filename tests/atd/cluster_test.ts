@@ -8,7 +8,7 @@ import {
   type DaemonOptions,
   startDaemon,
 } from "../../atd/mod.ts";
-import { Postgres } from "../../atd/postgres/_client.ts";
+import { Postgres } from "../../atd/postgres/_postgres_client.ts";
 import { targetOf } from "../../atd/postgres/_target.ts";
 import { postgresTest } from "../_postgres.ts";
 import { tempDir, text, until } from "../_support.ts";

@@ -1,6 +1,9 @@
 // What the tests of the wire client share.
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { Postgres, PostgresError } from "../../../atd/postgres/_client.ts";
+import {
+  Postgres,
+  PostgresError,
+} from "../../../atd/postgres/_postgres_client.ts";
 import { targetOf } from "../../../atd/postgres/_target.ts";
 import { postgresProgram } from "../../_postgres.ts";
 import { run } from "../../_process.ts";

@@ -5,7 +5,7 @@ import {
   assertNotEquals,
   assertRejects,
 } from "@std/assert";
-import { Postgres } from "../../../atd/postgres/_client.ts";
+import { Postgres } from "../../../atd/postgres/_postgres_client.ts";
 import { targetOf } from "../../../atd/postgres/_target.ts";
 import { postgresTest, startPgBouncer } from "../../_postgres.ts";
 import { until } from "../../_support.ts";

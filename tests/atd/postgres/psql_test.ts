@@ -5,7 +5,7 @@ import { freePort, postgresTest, startPostgres } from "../../_postgres.ts";
 import type { PostgresServer } from "../../_postgres.ts";
 import { run } from "../../_process.ts";
 import { tempDir, until } from "../../_support.ts";
-import { Postgres } from "../../../atd/postgres/_client.ts";
+import { Postgres } from "../../../atd/postgres/_postgres_client.ts";
 import { targetOf } from "../../../atd/postgres/_target.ts";
 import { connect, failure, likePsql, NO_HOME, ours } from "./_support.ts";
 

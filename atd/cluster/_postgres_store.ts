@@ -2,7 +2,7 @@ import { SECOND } from "@std/datetime/constants";
 import { systemClock } from "../../signal/clock.ts";
 import { attemptOf } from "../_attempts.ts";
 import type { ClusterNode, Job, JobEvent, JobRef } from "../job.ts";
-import type { Postgres, Value } from "../postgres/_client.ts";
+import type { Postgres, Value } from "../postgres/_postgres_client.ts";
 import type {
   Changes,
   Cluster,
