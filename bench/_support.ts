@@ -66,6 +66,32 @@ export async function inProcess<T>(script: URL, ...args: string[]): Promise<T> {
   return JSON.parse(await output([...deno, script.href, ...args]));
 }
 
+export function pause(delay: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, delay));
+}
+
+/** Milliseconds that all the threads of a process have run. Only Linux tells. */
+export function cpuTime(pid: number): number {
+  if (Deno.build.os !== "linux") return NaN;
+  return [...Deno.readDirSync(`/proc/${pid}/task`)]
+    .map(({ name }) =>
+      Deno.readTextFileSync(`/proc/${pid}/task/${name}/schedstat`)
+    )
+    .reduce((sum, line) => sum + parseInt(line) / 1e6, 0);
+}
+
+/** Runs the rivals in turn, `rounds` times over, and gives the results of each. */
+export async function inTurns<T>(
+  rounds: number,
+  rivals: ReadonlyMap<string, () => Promise<T>>,
+): Promise<Map<string, T[]>> {
+  const results = new Map([...rivals.keys()].map((name) => [name, [] as T[]]));
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, run] of rivals) results.get(name)!.push(await run());
+  }
+  return results;
+}
+
 /** The middle value, or the mean of the middle two. */
 export function median(samples: readonly number[]): number {
   const sorted = samples.toSorted((a, b) => a - b);

@@ -1,6 +1,6 @@
 // Every benchmark in turn, each in a process of its own:
-//   deno task bench [net|resp|client|signal|atd] [that benchmark's flags]
-const ALL = ["net", "resp", "client", "signal", "atd"];
+//   deno task bench [net|resp|client|signal|atd|cluster] [that benchmark's flags]
+const ALL = ["net", "resp", "client", "signal", "atd", "cluster"];
 
 const [first, ...flags] = Deno.args;
 if (first !== undefined && !ALL.includes(first)) {

@@ -1,6 +1,7 @@
 // A daemon in a process of its own, on a folder that is removed afterwards.
 import { fileURLToPath } from "node:url";
 import { AtClient } from "../../atd/mod.ts";
+import type { NewJob } from "../../atd/store/_job_store.ts";
 
 export function projectFile(path: string): string {
   return fileURLToPath(new URL(`../../${path}`, import.meta.url));
@@ -23,6 +24,7 @@ export interface Subject extends AsyncDisposable {
 /** Starts a daemon, after `prepare` has had the folder. */
 export async function startSubject(
   prepare?: (stateDir: string) => Promise<unknown>,
+  flags: string[] = [],
 ): Promise<Subject> {
   await using stack = new AsyncDisposableStack();
   const stateDir = await Deno.makeTempDir({ prefix: "tickwire" });
@@ -32,7 +34,14 @@ export async function startSubject(
   const began = performance.now();
   const child = stack.use(
     new Deno.Command(Deno.execPath(), {
-      args: [...commandArgs("atd"), "--no-mail", "--state-dir", stateDir],
+      args: [
+        ...commandArgs("atd"),
+        "--no-mail",
+        "--state-dir",
+        stateDir,
+        ...flags,
+      ],
+      env: { TICKWIRE_ATD_DATABASE: "" },
       stderr: "null",
     }).spawn(),
   );
@@ -73,6 +82,22 @@ export const ENV_PREFIX: string[] = [
 /** A time far ahead, in no order, so that the index gets no easy ride. */
 export function farAhead(serial: number): number {
   return Date.parse("2090-01-01") + (Math.imul(serial, 0x9e3779b1) >>> 0);
+}
+
+/** A job for a store, with no daemon to fill in the rest. */
+export function newJob(serial: number, due: number): NewJob {
+  return {
+    script: new TextEncoder().encode(`echo job number ${serial}\n`),
+    ...{
+      due,
+      queue: "a",
+      user: "bench",
+      origin: "control",
+      cwd: "/",
+      env: ENV,
+    },
+    ...{ umask: 0o22, timeout: null, mail: "never", mailTo: null },
+  };
 }
 
 /** A row of the table: what was measured, the figure, and its yardstick. */

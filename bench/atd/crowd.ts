@@ -1,20 +1,25 @@
 // Jobs that are due at once, under Tickwire, Debian's atd and xargs.
-import { output, ratio, summary } from "../_support.ts";
+import type { AtClient } from "../../atd/mod.ts";
+import { inTurns, output, ratio, summary } from "../_support.ts";
 import { ENV, ENV_PREFIX, type Row, startSubject } from "./_daemon.ts";
 import { hasDebianAtd, underDebianAtd } from "./debian.ts";
 
-const JOBS = 500;
+export const JOBS = 500;
 /** Time enough to submit them all. */
 const NOTICE = 1000;
 
 /** Each job signs the file `ran`, which shows when the last one did. */
-const SCRIPTS = {
+export const SCRIPTS = {
   "print a line": "echo hello; echo $$ >>ran",
   "are silent": "echo $$ >>ran",
 };
 
 /** Runs `count` jobs in `cwd`, and tells from when they were free to start. */
-type Runner = (script: string, count: number, cwd: string) => Promise<number>;
+export type Runner = (
+  script: string,
+  count: number,
+  cwd: string,
+) => Promise<number>;
 
 const underXargs: Runner = async (script, count, cwd) => {
   const pipeline = `cd "$1" && seq ${count} | xargs -P2 -n1 sh -c "$2" >>log`;
@@ -23,9 +28,16 @@ const underXargs: Runner = async (script, count, cwd) => {
   return began;
 };
 
-const underTickwire: Runner = async (script, count, cwd) => {
+export const underTickwire: Runner = async (...job) => {
   await using subject = await startSubject();
-  const { client } = subject;
+  return await through(subject.client, ...job);
+};
+
+/** A runner, given a daemon's client. */
+export async function through(
+  client: AtClient,
+  ...[script, count, cwd]: Parameters<Runner>
+): Promise<number> {
   const dueAt = new Date(Date.now() + NOTICE);
   const jobs = await Promise.all(Array.from(
     { length: count },
@@ -36,10 +48,10 @@ const underTickwire: Runner = async (script, count, cwd) => {
   }
   for (const { id } of jobs.toReversed()) await client.wait(id);
   return dueAt.getTime();
-};
+}
 
 /** Milliseconds until the last job has run. */
-async function time(runner: Runner, script: string): Promise<number> {
+export async function time(runner: Runner, script: string): Promise<number> {
   await using stack = new AsyncDisposableStack();
   const cwd = await Deno.makeTempDir({ prefix: "tickwire" });
   stack.defer(() => Deno.remove(cwd, { recursive: true }));
@@ -58,14 +70,14 @@ export async function crowd(rounds: number): Promise<Row[]> {
   if (await hasDebianAtd()) runners.set("Debian's atd", underDebianAtd);
   const rows: Row[] = [];
   for (const [kind, script] of Object.entries(SCRIPTS)) {
-    const times = new Map(
-      [...runners.keys()].map((name) => [name, [] as number[]]),
+    const times = await inTurns(
+      rounds,
+      new Map(
+        [...runners].map((
+          [name, runner],
+        ) => [name, () => time(runner, script)]),
+      ),
     );
-    for (let round = 0; round < rounds; round++) {
-      for (const [name, runner] of runners) {
-        times.get(name)!.push(await time(runner, script));
-      }
-    }
     for (const [name, samples] of times) {
       rows.push([
         `${JOBS} jobs at once that ${kind}: ${name}, ms`,

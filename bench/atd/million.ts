@@ -1,17 +1,13 @@
 import { openDatabase } from "../../atd/store/_database.ts";
 import { SqliteStore } from "../../atd/store/_sqlite.ts";
-import type { NewJob } from "../../atd/store/_job_store.ts";
-import { output } from "../_support.ts";
-import { ENV, farAhead, type Row, startSubject } from "./_daemon.ts";
+import { cpuTime, output, pause } from "../_support.ts";
+import { farAhead, newJob, type Row, startSubject } from "./_daemon.ts";
 
 const JOBS = 1_000_000;
 const BATCH = 50_000;
 /** V8 tidies its heap once, some seconds after the start. */
 const SETTLE = 12_000;
 const IDLE = 15_000;
-
-const pause = (delay: number) =>
-  new Promise((resolve) => setTimeout(resolve, delay));
 
 async function fill(stateDir: string): Promise<void> {
   const db = openDatabase(`${stateDir}/jobs.db`);
@@ -21,16 +17,13 @@ async function fill(stateDir: string): Promise<void> {
     maxPending: JOBS,
     hooked: false,
   });
-  const job = (serial: number): NewJob => ({
-    script: new TextEncoder().encode(`echo job number ${serial}\n`),
-    due: farAhead(serial),
-    ...{ queue: "a", user: "bench", origin: "control", cwd: "/", env: ENV },
-    ...{ umask: 0o22, timeout: null, mail: "never", mailTo: null },
-  });
   for (let first = 0; first < JOBS; first += BATCH) {
     const requests = Array.from(
       { length: BATCH },
-      (_, i) => ({ type: "add" as const, job: job(first + i) }),
+      (_, i) => ({
+        type: "add" as const,
+        job: newJob(first + i, farAhead(first + i)),
+      }),
     );
     const none = {
       end: [],
@@ -42,16 +35,6 @@ async function fill(stateDir: string): Promise<void> {
     };
     await store.commit({ now: Date.now(), requests, ...none });
   }
-}
-
-/** Milliseconds that all the threads of a process have run. Only Linux tells. */
-function cpuTime(pid: number): number {
-  if (Deno.build.os !== "linux") return NaN;
-  return [...Deno.readDirSync(`/proc/${pid}/task`)]
-    .map(({ name }) =>
-      Deno.readTextFileSync(`/proc/${pid}/task/${name}/schedstat`)
-    )
-    .reduce((sum, line) => sum + parseInt(line) / 1e6, 0);
 }
 
 async function megabytes(pid: number): Promise<string> {

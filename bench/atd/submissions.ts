@@ -1,8 +1,6 @@
 import { ratio, summary } from "../_support.ts";
 import { ENV, farAhead, type Row, startSubject } from "./_daemon.ts";
 
-const DURATION = 5000;
-
 /** Makes the request for each job. */
 type Workload = (serial: number) => string;
 
@@ -15,12 +13,16 @@ function workload(fields: object, due: (serial: number) => number): Workload {
     }",${rest}\n`;
 }
 
-const PLAIN = workload({}, () => Date.now() + 3_600_000);
+export const PLAIN = workload({}, () => Date.now() + 3_600_000);
 const HEAVY = workload({ cwd: "/", env: ENV }, farAhead);
 
 /** Submissions a second, with each connection waiting for its answer. */
-async function rate(connections: number, request: Workload): Promise<number> {
-  await using subject = await startSubject();
+export async function rate(
+  connections: number,
+  request: Workload,
+  { flags = [] as string[], duration = 5000 } = {},
+): Promise<number> {
+  await using subject = await startSubject(undefined, flags);
   const path = `${subject.stateDir}/atd.sock`;
   const encoder = new TextEncoder();
   let count = 0;
@@ -28,7 +30,7 @@ async function rate(connections: number, request: Workload): Promise<number> {
   await Promise.all(Array.from({ length: connections }, async () => {
     using conn = await Deno.connect({ transport: "unix", path });
     const reply = new Uint8Array(1024);
-    while (performance.now() - began < DURATION) {
+    while (performance.now() - began < duration) {
       await conn.write(encoder.encode(request(count++)));
       await conn.read(reply);
     }
