@@ -101,6 +101,5 @@ export class Ticker {
 }
 
 function isEmpty({ own, journal }: Answer): boolean {
-  const { result } = journal.find(({ seq }) => seq === own)!;
-  return result.events.length + result.outcomes.length === 0;
+  return journal.find(({ seq }) => seq === own)!.result.empty;
 }

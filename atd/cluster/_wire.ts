@@ -16,6 +16,8 @@ export interface Result {
   readonly outcomes: readonly (number | Row)[];
   /** The jobs that could not be claimed, since a stranger had locked their rows. */
   readonly locked: readonly number[];
+  /** Whether it had no changes. It may still have admitted jobs. */
+  readonly empty: boolean;
 }
 
 /** The answer of `tickwire.tick`. An attempt is named as in `7-1`. */

@@ -144,7 +144,8 @@ BEGIN
 
   INSERT INTO tickwire.journal VALUES (latest + 1, at, pending, me.name,
     me.session, serial, json_build_object(
-      'events', events, 'outcomes', outcomes, 'locked', locked));
+      'events', events, 'outcomes', outcomes, 'locked', locked,
+      'empty', changes = '{}'));
   IF cardinality(events) + cardinality(outcomes) > 0 THEN
     PERFORM pg_notify('${CHANNEL}', coalesce(me.name, ''));
   END IF;
