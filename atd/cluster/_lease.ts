@@ -15,6 +15,11 @@ function since({ monotonic, wall }: Moment): number {
   return Math.max(systemClock.monotonic() - monotonic, Date.now() - wall);
 }
 
+interface Span {
+  readonly from: number;
+  readonly until: number;
+}
+
 /** What the database's answers tell a node of the time and of its lease. */
 export class Lease {
   readonly #length: number;
@@ -22,7 +27,7 @@ export class Lease {
   #offset = -Infinity;
   #asked = moment();
   #left = 0;
-  #steadySince: Moment | undefined;
+  #steady: Span | undefined;
 
   /** The database's clock. */
   readonly clock: Clock = {
@@ -40,13 +45,9 @@ export class Lease {
     return since(this.#asked) < this.#left - this.#length / 10;
   }
 
-  /** For how long the database has been answering without a break. */
-  get steady(): number {
-    const broken = !this.#steadySince || since(this.#asked) > this.#length / 2;
-    if (broken) this.#steadySince = undefined;
-    return broken
-      ? 0
-      : Math.floor(systemClock.monotonic() - this.#steadySince!.monotonic);
+  /** From when until when, by its own clock, the database answered without a break. */
+  get steady(): Span | undefined {
+    return this.#steady;
   }
 
   /** Notes that the database's time was `at`, somewhere between `asked` and now. */
@@ -56,13 +57,15 @@ export class Lease {
     // `at` is rounded down. An offset above what it allows means a clock set back.
     const stale = this.#offset > at + 1 - asked.monotonic;
     this.#offset = stale ? least : Math.max(this.#offset, least);
-    if (this.steady === 0) this.#steadySince ??= answered;
+    const { from, until } = this.#steady ?? { from: at, until: at };
+    const unbroken = at >= until && at - until <= this.#length / 2;
+    this.#steady = { from: unbroken ? from : at, until: at };
     this.#asked = asked;
     this.#left = expiresAt - at;
   }
 
   /** Notes that the database did not answer. */
   interrupt(): void {
-    this.#steadySince = undefined;
+    this.#steady = undefined;
   }
 }

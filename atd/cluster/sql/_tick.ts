@@ -27,19 +27,30 @@ export const EXCLUSIVELY = `COMMIT;
 
 /** A daemon's tick, as one statement. */
 export const TICK = `
--- The lowest limit that any live node sets for each queue.
-CREATE FUNCTION tickwire.queue_limits(at bigint) RETURNS jsonb
+-- After the database has been away, every lease has run out. So a node is lost
+-- only if it was silent for a whole lease of the span in which another was heard.
+-- That span lies in the past, so it is still true in a request that comes late.
+CREATE FUNCTION tickwire.is_lost(n tickwire.nodes, steady jsonb) RETURNS boolean
+LANGUAGE sql IMMUTABLE AS $$
+  SELECT coalesce(greatest(n.expires_at, (steady -> 'from')::bigint + n.lease)
+    < (steady -> 'until')::bigint, false)
+$$;
+
+-- The lowest limit for each queue, of the nodes that have not left and are not lost.
+CREATE FUNCTION tickwire.queue_limits(steady jsonb) RETURNS jsonb
 LANGUAGE plpgsql AS $$
 BEGIN
   RETURN (SELECT coalesce(jsonb_object_agg(key, least), '{}') FROM (
     SELECT key, min(value::bigint) AS least
-    FROM tickwire.nodes, jsonb_each(queue_limits) WHERE expires_at >= at GROUP BY key
+    FROM tickwire.nodes n, jsonb_each(queue_limits)
+    WHERE session <> '' AND NOT tickwire.is_lost(n, steady) GROUP BY key
   ) AS limits);
 END $$;
 
 -- Makes a tick's changes, and writes them in the journal.
-CREATE FUNCTION tickwire.apply(me tickwire.nodes, serial bigint, changes jsonb)
-RETURNS bigint LANGUAGE plpgsql ${BY_INDEX} AS $$
+CREATE FUNCTION tickwire.apply(
+  me tickwire.nodes, serial bigint, changes jsonb, steady jsonb = NULL
+) RETURNS bigint LANGUAGE plpgsql ${BY_INDEX} AS $$
 DECLARE
   at bigint := tickwire.now();
   latest bigint;
@@ -85,8 +96,8 @@ BEGIN
     CONTINUE WHEN (j.state, tickwire.attempt(j))
       IS DISTINCT FROM ('running', (item -> 'attempt')::integer);
     IF j.node <> me.name THEN
-      CONTINUE WHEN NOT item ? 'orphaned' OR EXISTS (
-        SELECT FROM tickwire.nodes WHERE name = j.node AND expires_at >= at);
+      CONTINUE WHEN NOT item ? 'orphaned' OR EXISTS (SELECT FROM tickwire.nodes n
+        WHERE name = j.node AND NOT tickwire.is_lost(n, steady));
       item := item || jsonb_build_object(
         'outputSize', tickwire.output_size(j.id, tickwire.attempt(j)));
     END IF;
@@ -110,7 +121,7 @@ BEGIN
   END LOOP;
 
   IF changes -> 'claim' <> '[]' AND NOT me.draining THEN
-    limits := tickwire.queue_limits(at);
+    limits := tickwire.queue_limits(steady);
     SELECT me.max_running - count(*) INTO room FROM tickwire.jobs
       WHERE state = 'running' AND node = me.name;
     FOR item IN SELECT jsonb_array_elements(changes -> 'claim') LOOP
@@ -152,8 +163,8 @@ BEGIN
   RETURN latest + 1;
 END $$;
 
--- The view of store/_job_store.ts. The node has been in touch for "steady" ms.
-CREATE FUNCTION tickwire.look(me tickwire.nodes, at bigint, steady bigint, shunned bigint[])
+-- The view of store/_job_store.ts.
+CREATE FUNCTION tickwire.look(me tickwire.nodes, steady jsonb, shunned bigint[])
 RETURNS json LANGUAGE plpgsql AS $$
 DECLARE
   ready json[] := '{}';
@@ -178,10 +189,8 @@ BEGIN
     END LOOP;
   END LOOP;
 
-  -- After the database has been away, every lease has run out. So only a node
-  -- that has been back for a whole lease may take another for lost.
-  FOR other IN SELECT * FROM tickwire.nodes
-    WHERE name = me.name OR expires_at < at AND lease <= steady
+  FOR other IN SELECT * FROM tickwire.nodes n
+    WHERE name = me.name OR tickwire.is_lost(n, steady)
   LOOP
     IF other.name <> me.name THEN
       orphans := orphans || ARRAY(SELECT tickwire.describe(j) FROM tickwire.jobs j
@@ -195,7 +204,7 @@ BEGIN
 
   RETURN json_build_object(
     'ready', ready, 'orphans', orphans, 'owed', owed,
-    'limits', tickwire.queue_limits(at),
+    'limits', tickwire.queue_limits(steady),
     'expiring', ARRAY(SELECT tickwire.entry(j) FROM tickwire.jobs j
       WHERE state = 'pending' AND deadline IS NOT NULL
       ORDER BY deadline LIMIT ${WINDOW}),
@@ -237,7 +246,7 @@ BEGIN
         least(own - 1, (SELECT max(seq) - 4096 FROM tickwire.journal)))
       ORDER BY seq),
     'view', CASE WHEN (asked -> 'look')::boolean THEN tickwire.look(
-      me, at, (asked -> 'steady')::bigint,
+      me, asked -> 'steady',
       ARRAY(SELECT jsonb_array_elements(asked -> 'shunned')::bigint)) END,
     'at', at);
 END $$;
@@ -280,7 +289,7 @@ BEGIN
       SELECT seq, CASE WHEN session = me.session THEN serial END INTO own, done
         FROM tickwire.journal WHERE node = me.name ORDER BY node DESC, seq DESC LIMIT 1;
       IF done IS NULL OR done < wanted THEN
-        own := tickwire.apply(me, wanted, asked -> 'changes');
+        own := tickwire.apply(me, wanted, asked -> 'changes', asked -> 'steady');
       END IF;
     ELSIF admitting THEN
       PERFORM tickwire.apply(NULL, NULL, '{}');
