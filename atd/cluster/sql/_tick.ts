@@ -190,9 +190,9 @@ BEGIN
   END LOOP;
 
   FOR other IN SELECT * FROM tickwire.nodes n
-    WHERE name = me.name OR tickwire.is_lost(n, steady)
+    WHERE name = me.name OR tickwire.is_lost(n, steady) OR me.hooked AND NOT hooked
   LOOP
-    IF other.name <> me.name THEN
+    IF tickwire.is_lost(other, steady) AND other.name <> me.name THEN
       orphans := orphans || ARRAY(SELECT tickwire.describe(j) FROM tickwire.jobs j
         WHERE state = 'running' AND node = other.name LIMIT ${WINDOW});
     END IF;
