@@ -93,7 +93,8 @@ export class SharedOutput implements Launcher {
     const { attempt, offset, end } = locate(job, from);
     const upload = this.#uploads.get(this.#files(job.id, attempt).output);
     // Its own node reads sooner, and while the database is away too.
-    if (upload && !upload.exit && !job.endedAt) {
+    const current = job.state === "running" && attempt === attemptOf(job);
+    if (current && upload && !upload.exit) {
       return await this.#local.readOutput(job, from);
     }
     const [row] = await this.#options.db.query(READ, [job.id, attempt, offset])

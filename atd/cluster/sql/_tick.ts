@@ -98,8 +98,11 @@ BEGIN
     IF j.node <> me.name THEN
       CONTINUE WHEN NOT item ? 'orphaned' OR EXISTS (SELECT FROM tickwire.nodes n
         WHERE name = j.node AND NOT tickwire.is_lost(n, steady));
-      item := item || jsonb_build_object(
-        'outputSize', tickwire.output_size(j.id, tickwire.attempt(j)));
+    END IF;
+    -- What it sent outlasts its machine, or a log that a reboot has cut short.
+    IF item ->> 'state' = 'interrupted' THEN
+      item := item || jsonb_build_object('outputSize', greatest(
+        (item -> 'outputSize')::bigint, tickwire.output_size(j.id, tickwire.attempt(j))));
     END IF;
     events := events || tickwire.end_attempt(j, item, hook);
     IF j.listed AND item ? 'retryAt' THEN pending := pending + 1; END IF;
