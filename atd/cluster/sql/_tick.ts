@@ -134,6 +134,7 @@ BEGIN
       IF NOT FOUND THEN locked := locked || (item -> 'id')::bigint; END IF;
       CONTINUE WHEN (j.state = 'pending' AND j.blocked = 0
         AND j.due_at = (item -> 'due')::bigint
+        AND (j.attempts IS NULL OR NOT item ? 'next')
         AND at BETWEEN j.due_at AND coalesce(j.deadline, at)) IS NOT TRUE;
       IF limits ? j.queue THEN
         CONTINUE WHEN (limits -> j.queue)::bigint <= (SELECT count(*)
