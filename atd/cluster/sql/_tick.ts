@@ -17,12 +17,15 @@ const BY_INDEX = `SET enable_seqscan = off SET enable_bitmapscan = off
  * defaults are. The procedure commits before it answers, so no lock is ever held
  * while the server waits for a client.
  */
-export const EXCLUSIVELY = `COMMIT;
+export const ANEW = `COMMIT;
   SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
   SET LOCAL lock_timeout = '5s';
   IF current_setting('synchronous_commit') = 'off' THEN
     SET LOCAL synchronous_commit = on;
-  END IF;
+  END IF;`;
+
+/** The same, with the lock that every change of jobs and nodes takes. */
+export const EXCLUSIVELY = `${ANEW}
   LOCK tickwire.cluster IN EXCLUSIVE MODE;`;
 
 /** A daemon's tick, as one statement. */

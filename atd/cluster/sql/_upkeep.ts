@@ -1,4 +1,4 @@
-import { EXCLUSIVELY } from "./_tick.ts";
+import { ANEW, EXCLUSIVELY } from "./_tick.ts";
 
 /** What a daemon does between ticks: joining, output and the history. */
 export const UPKEEP = `
@@ -56,8 +56,10 @@ CREATE PROCEDURE tickwire.add_output(
   INOUT size bigint
 ) LANGUAGE plpgsql AS $$
 DECLARE
-  j tickwire.jobs := tickwire.find(to_jsonb(job_id));
+  j tickwire.jobs;
 BEGIN
+  ${ANEW}
+  j := tickwire.find(to_jsonb(job_id));
   IF (j.state, j.node, tickwire.attempt(j)) IS DISTINCT FROM ('running', writer, nth) THEN
     RETURN;
   END IF;
@@ -99,6 +101,7 @@ END $$;
 -- Old keys go, and so do the nodes that have been down for 30 days.
 CREATE PROCEDURE tickwire.tidy(before bigint) LANGUAGE plpgsql AS $$
 BEGIN
+  ${ANEW}
   DELETE FROM tickwire.keys WHERE used_at < before;
   ${EXCLUSIVELY}
   DELETE FROM tickwire.nodes n WHERE expires_at < tickwire.now() - 2592000000
