@@ -31,8 +31,6 @@ import {
 const SHUNNING = SECOND;
 
 const SQL = {
-  claimed: `SELECT id, tickwire.attempt(j) AS attempt FROM tickwire.jobs j
-    WHERE state = 'running' AND node = $1 ORDER BY id`,
   get: `SELECT tickwire.describe(j) AS job FROM tickwire.find($1) j
     WHERE id IS NOT NULL`,
   getFull: `SELECT tickwire.describe_fully(j) AS job FROM tickwire.jobs j
@@ -124,13 +122,10 @@ export class PostgresStore implements Store, Cluster {
     };
   }
 
-  async claimed(): Promise<number[]> {
-    const rows = await this.#query("read", SQL.claimed, [this.#member.node]);
-    return (rows as { id: number; attempt: number }[]).map(
-      ({ id, attempt }) => {
-        this.#held.set(nameOf(id, attempt), true);
-        return id;
-      },
+  /** Those of an earlier daemon come with the first commit, under a lease that it confirms. */
+  claimed(): Promise<number[]> {
+    return Promise.resolve(
+      [...this.#held.keys()].map((name) => parseInt(name)),
     );
   }
 

@@ -199,7 +199,7 @@ export interface StoreOptions {
 export interface Store extends AsyncDisposable {
   /** Makes all of the changes or none, and resolves once they are on disk. */
   commit(changes: Changes): Promise<Committed>;
-  /** The ids of the running jobs that this daemon's folder has claimed. */
+  /** The ids of this folder's running jobs, less any that a commit is yet to give. */
   claimed(): Promise<readonly number[]>;
   get(ref: JobRef): Promise<Job | undefined>;
   getFull(id: number): Promise<FullJob | undefined>;
