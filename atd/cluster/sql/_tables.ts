@@ -120,7 +120,7 @@ CREATE TABLE tickwire.journal (
   result  json NOT NULL
 );
 CREATE INDEX journal_by_node ON tickwire.journal (node, seq);
-INSERT INTO tickwire.journal VALUES (0, 0, 0, NULL, NULL, NULL, '{}');
+INSERT INTO tickwire.journal VALUES (0, 0, 0, NULL, NULL, NULL, '{"events": []}');
 
 -- The state folders whose jobs were moved here, and what was added to their ids.
 CREATE TABLE tickwire.imports (folder text PRIMARY KEY, shift bigint NOT NULL);

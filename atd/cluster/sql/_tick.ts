@@ -225,6 +225,8 @@ CREATE FUNCTION tickwire.report(me tickwire.nodes, asked jsonb, own bigint)
 RETURNS json LANGUAGE plpgsql ${BY_INDEX} AS $$
 DECLARE
   at bigint := tickwire.now();
+  top bigint := (SELECT max(seq) FROM tickwire.journal);
+  since bigint := (asked -> 'since')::bigint;
   lost jsonb := asked -> 'held';
   killed text[] := '{}';
   claimed json[] := '{}';
@@ -243,14 +245,15 @@ BEGIN
       bytes := bytes + length(j.script);
     END IF;
   END LOOP;
+  -- A standby that has taken over may lack commits that the node has read.
+  IF since > top THEN since := top - 1; END IF;
   RETURN json_build_object(
     'expiresAt', me.expires_at, 'claimed', claimed, 'killed', killed, 'lost', lost,
     'more', bytes >= 16000000 OR EXISTS (SELECT FROM tickwire.inbox ORDER BY id),
     'own', own,
     'journal', ARRAY(
       SELECT json_build_object('seq', seq, 'node', node, 'result', result)
-      FROM tickwire.journal WHERE seq > greatest((asked -> 'since')::bigint,
-        least(own - 1, (SELECT max(seq) - 4096 FROM tickwire.journal)))
+      FROM tickwire.journal WHERE seq > least(own - 1, greatest(since, top - 4096))
       ORDER BY seq),
     'view', CASE WHEN (asked -> 'look')::boolean THEN tickwire.look(
       me, asked -> 'steady',
