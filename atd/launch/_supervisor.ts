@@ -247,6 +247,8 @@ export class Supervisor {
     const written = this.#spawns === 0 && exitCode !== undefined
       ? this.#files.markedAt()
       : undefined;
+    // The file's time is this machine's, which the clock of a cluster need not be.
+    const age = written === undefined ? 0 : Math.max(Date.now() - written, 0);
     this.release();
     onExit({
       id: this.#job.job.id,
@@ -254,7 +256,7 @@ export class Supervisor {
         (exitCode === undefined ? "interrupted" : exitCode ? "failed" : "done"),
       exitCode: exitCode ?? null,
       endedAt: Math.floor(
-        Math.min(written ?? Infinity, this.#exitSeen?.at ?? clock.now()),
+        Math.min(clock.now() - age, this.#exitSeen?.at ?? Infinity),
       ),
       outputSize: size,
       outputTruncated: loss !== undefined,
