@@ -149,6 +149,8 @@ export class JobService {
     let wake: (() => void) | undefined;
     (async () => {
       for await (const event of events) {
+        // In a cluster, the job that was read can be ahead of its events.
+        if (job!.endedAt || attemptOf(event.job) < attemptOf(job!)) continue;
         job = event.job;
         wake?.();
       }
@@ -163,7 +165,14 @@ export class JobService {
         follow = false;
         offset = size - endRoom(seen.attempts?.at(-1)?.outputSize ?? size);
       }
-      const chunk = await this.#launcher.readOutput(seen, offset);
+      const chunk = await this.#launcher.readOutput(seen, offset).catch(
+        (error) => {
+          // As a wait does, a follower outlasts the database's absence.
+          const passing = follow && !seen.endedAt && error.code === "store";
+          if (passing) return new Uint8Array();
+          throw error;
+        },
+      );
       offset += chunk.length;
       if (chunk.length > 0) yield chunk;
       else if (!follow || seen.endedAt) return;
