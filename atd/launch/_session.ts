@@ -9,6 +9,9 @@ const KILL_PATIENCE = 2 * SECOND;
 type Targets = readonly number[];
 
 function membersOf(session: number): ProcessEntry[] | undefined {
+  // A job that never started has 0 in its marker. In /proc, that is the session
+  // of the kernel's threads, and in a container or a small VM of much else.
+  if (session <= 1) return [];
   return processTable()?.filter((one) => one.session === session);
 }
 

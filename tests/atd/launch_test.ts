@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import { sessionOutlives } from "../../atd/launch/_session.ts";
 import { ManualClock } from "../../signal/mod.ts";
 import { bytes, realTest, tempDir, until } from "../_support.ts";
 import {
@@ -298,3 +299,8 @@ realTest("a kill or a timeout ends every group of the session", async () => {
   }
   assertEquals(atd.troubles, []);
 }, { programs: ["ps", "timeout", "bash"], ignore: Deno.build.os !== "linux" });
+
+// It only asks, since a stop that got this wrong would signal the whole machine.
+realTest("a job that never started has no session to stop", () => {
+  assertEquals([0, 1].filter((pid) => sessionOutlives(pid, Date.now())), []);
+});
