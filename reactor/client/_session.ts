@@ -1,3 +1,4 @@
+import { nextTurn } from "../../internal/next_turn.ts";
 import type { Connection } from "../connection/connection.ts";
 import type { Hooks } from "../connection/handler.ts";
 import type { Encoder } from "../framers/encoder.ts";
@@ -29,6 +30,7 @@ export class Session<In, Out> implements ClientSession<In, Out> {
   readonly #opened = new AbortController();
   #listening = false;
   #ready = false;
+  #peerEnded = false;
   #failure: { error: unknown } | undefined;
   /** The bytes of the frame that is being read. */
   #size = 0;
@@ -38,8 +40,7 @@ export class Session<In, Out> implements ClientSession<In, Out> {
     this.#inFlight = new InFlight(shared.config, shared.pending);
     this.#framer = shared.config.codec.framer();
     this.connection = dial({
-      // What is still unwritten can get no reply.
-      receiveEnd: () => this.cut(closedBy("the peer")),
+      receiveEnd: () => this.#receiveEnd(),
       unbind: () => this.cut(this.error),
     });
     this.#deliver();
@@ -86,6 +87,7 @@ export class Session<In, Out> implements ClientSession<In, Out> {
     this.#opened.abort(new TypeError("Cannot read a frame: onOpen has ended"));
     this.#deliver();
     await undefined;
+    if (this.#peerEnded) this.#receiveEnd();
   }
 
   markReady(): void {
@@ -138,6 +140,15 @@ export class Session<In, Out> implements ClientSession<In, Out> {
     this.write(request, this.#shared.config.codec, message);
     if (!this.#listening) this.#deliver();
   };
+
+  /** What is still unwritten can get no reply. */
+  #receiveEnd(): void {
+    this.#peerEnded = true;
+    const cut = () => this.cut(closedBy("the peer"));
+    // `onOpen` reads a frame at a time, and the last may say why the peer has left.
+    if (this.#listening || this.size > 0) cut();
+    else nextTurn().then(cut);
+  }
 
   /** Also has the input looked at again. */
   #deliver(): void {

@@ -650,3 +650,23 @@ memoryTest("after a stop, dropped pushes are told of once", async (r) => {
   await assertRejects(() => Array.fromAsync(loop), RangeError);
   assertEquals(await Array.fromAsync(client.pushes()), []);
 });
+
+socketTest("onOpen reads all that the peer said before it left", async (r) => {
+  const { server } = r.serve({
+    postInit() {
+      this.sendData(`${"hello\n".repeat(50)}go away\n`);
+      this.closeConnectionAfterWriting();
+    },
+  });
+  const failed = Promise.withResolvers<unknown>();
+  r.reactor.client({
+    ...server.addr,
+    onDisconnect: failed.resolve,
+    async onOpen(c) {
+      for (let line; (line = await c.read());) {
+        if (line !== "hello") throw new Error(line);
+      }
+    },
+  });
+  assertEquals(`${await failed.promise}`, "Error: go away");
+});
