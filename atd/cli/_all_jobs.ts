@@ -13,6 +13,7 @@ import {
   warnOfRunning,
 } from "./_actions.ts";
 import type { Invocation } from "./_command.ts";
+import { daemonTime } from "./_daemon_clock.ts";
 import { repeats } from "./_format.ts";
 import { warn } from "./_io.ts";
 import { outcomeOf } from "./_phrases.ts";
@@ -60,7 +61,7 @@ class AllJobs implements AsyncDisposable {
 
   /** Waits until no job is left but the later runs of series. */
   async waitForAll(): Promise<number> {
-    const began = Date.now();
+    const began = await daemonTime(this.#rpc);
     let last = 0;
     // A job can come and go between two listings, and its status still counts.
     const counts = (job: Job) =>

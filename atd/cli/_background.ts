@@ -1,7 +1,6 @@
 // atd --background and atd --stop.
 import { closeSync, openSync } from "node:fs";
 import { ifExists, sizeOf } from "../_files.ts";
-import { withoutNodeShim } from "../_surroundings.ts";
 import { SHELL } from "../launch/_programs.ts";
 import { daemonPid, openStateFolder } from "../state/_folder.ts";
 import type { StatePaths } from "../state/_paths.ts";
@@ -37,13 +36,14 @@ function linesFrom(path: string, offset: number): string[] {
 /** Runs `command` in a session of its own, and returns once it answers as the daemon. */
 export async function startInBackground(
   command: readonly string[],
+  variables: Record<string, string>,
   paths: StatePaths,
 ): Promise<void> {
   const offset = await prepareLog(paths);
   const child = new Deno.Command(SHELL, {
     args: ["-c", REDIRECT, "sh", ...command],
     clearEnv: true,
-    env: { ...withoutNodeShim(Deno.env.toObject()), [LOG_VARIABLE]: paths.log },
+    env: { ...variables, [LOG_VARIABLE]: paths.log },
     stdin: "null",
     stdout: "null",
     stderr: "null",

@@ -1,14 +1,16 @@
-// The flags that have atd start or stop a daemon, instead of being one.
+// The flags that have atd start, stop or drain a daemon, instead of being one.
 import {
   FlagError,
   type FlagParser,
   type GivenFlag,
 } from "../../internal/flags.ts";
 import { daemonWords } from "../_program.ts";
-import { workingDirectory } from "../_surroundings.ts";
+import { withoutNodeShim, workingDirectory } from "../_surroundings.ts";
+import { clusterOf } from "../daemon/_cluster_options.ts";
 import type { DaemonOptions } from "../daemon/options.ts";
 import { statePaths } from "../state/_paths.ts";
 import { startInBackground, stopDaemon } from "./_background.ts";
+import { drainNode } from "./_nodes.ts";
 import { installService, removeService } from "./_systemd_service.ts";
 
 const MODES = {
@@ -17,6 +19,11 @@ const MODES = {
   "--stop": "stop the daemon of the state folder",
   "--install-service": "run as your systemd service, with these flags",
   "--remove-service": "stop and remove that service",
+};
+
+const NODE_MODES = {
+  "--drain": "have a node of the cluster start no more jobs",
+  "--undrain": "let it start jobs again",
 };
 
 type Mode = (
@@ -39,6 +46,14 @@ export function defineModeFlags(flags: FlagParser): () => Mode | undefined {
   for (const [name, description] of Object.entries(MODES)) {
     flags.on(name, description, () => chosen.add(name));
   }
+  let node: string;
+  for (const [name, description] of Object.entries(NODE_MODES)) {
+    flags.on(`${name} NODE`, description, (value) => {
+      if (chosen.has(name)) throw new FlagError(`${name} takes one node`);
+      chosen.add(name);
+      node = value as string;
+    });
+  }
   flags.on(
     "--force",
     "replace a service that atd did not write",
@@ -54,6 +69,9 @@ export function defineModeFlags(flags: FlagParser): () => Mode | undefined {
     if (mode === "-f") return undefined;
     if (mode === "--remove-service") return removeService;
     if (mode === "--stop") return (dir) => stopDaemon(statePaths(dir));
+    if (mode in NODE_MODES) {
+      return (dir) => drainNode(dir, node, mode === "--drain");
+    }
     return async (stateDir, options) => {
       // Loaded after the check of Deno, as the rest of the daemon is.
       const { limitsOf } = await import("../daemon/_check_limits.ts");
@@ -62,15 +80,22 @@ export function defineModeFlags(flags: FlagParser): () => Mode | undefined {
       limitsOf(options());
       checkPort(options());
       const paths = statePaths(stateDir);
-      const passedOn = flags.given
-        .filter(({ name }) => ![mode, "--force", "--state-dir"].includes(name));
+      const variables = withoutNodeShim(Deno.env.toObject());
+      const cluster = clusterOf(options());
+      // It may hold a password, and ps and systemctl show a command line.
+      if (cluster) variables.TICKWIRE_ATD_DATABASE = cluster.database;
+      const leftOut = [mode, "--force", "--state-dir", "--database"];
+      const passedOn = flags.given.filter(({ name }) =>
+        !leftOut.includes(name)
+      );
       const command = [
         ...daemonWords(),
         // A service has other variables, which could give another folder.
         ...["--state-dir", paths.dir, ...passedOn.flatMap(wordsOf)],
       ];
-      if (mode === "--background") await startInBackground(command, paths);
-      else await installService(command, paths, { force });
+      if (mode === "--background") {
+        await startInBackground(command, variables, paths);
+      } else await installService(command, variables, paths, { force });
     };
   };
 }

@@ -27,10 +27,11 @@ export function jobLine(job: Job, format: string): string {
   return `${job.id}\t${date} ${shownQueue(job)} ${job.user}`;
 }
 
-/** A line of atq, and then the state, the exit status and the command. */
+/** A line of atq, and then the state, the exit status, the command and any node. */
 export function longJobLine(job: Job, format: string): string {
-  const { state, exitCode, command } = job;
-  return [jobLine(job, format), state, exitCode ?? "-", printable(command)]
+  const { state, exitCode, command, node } = job;
+  const texts = (node ? [command, node] : [command]).map(printable);
+  return [jobLine(job, format), state, exitCode ?? "-", ...texts]
     .join("\t");
 }
 

@@ -17,6 +17,7 @@ export type Plan = Pick<
   | "every"
   | "cron"
   | "timeZone"
+  | "on"
   | "key"
 >;
 
@@ -90,6 +91,11 @@ export function defineJobFlags(flags: FlagParser, given: Submission): void {
     "--cron EXPR",
     "repeat at these times, as in '30 2 * * mon-fri'",
     (cron) => plan({ cron }),
+  );
+  flags.on(
+    "--on NAME",
+    "in a cluster: only on a node of this name or label",
+    (on) => plan({ on }),
   );
   flags.on(
     "--key KEY",

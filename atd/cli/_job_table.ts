@@ -2,36 +2,14 @@
 import { printable } from "../../internal/log.ts";
 import type { Job } from "../job.ts";
 import { strftime } from "../time/_strftime.ts";
+import { aligned, cut } from "./_columns.ts";
 import { attemptIn, exactSpan, fromNow, obstacleOf, span } from "./_phrases.ts";
 
 /** How many jobs are shown, and so about how many are held. */
 const MAX_ROWS = 1000;
-const HEADINGS = ["ID", "NAME", "QUEUE", "STATE", "START", "TOOK", "COMMAND"];
+const HEADINGS = "ID NAME QUEUE STATE NODE START TOOK COMMAND".split(" ");
 const NAME = HEADINGS.indexOf("NAME");
-
-const WIDE =
-  /[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Hang}\p{Emoji_Presentation}\u3000-\u30ff\uff01-\uff60]/u;
-
-function columnsOf(character: string): number {
-  // The selector makes the character before it a wide emoji.
-  if (character === "\ufe0f") return 1;
-  if (/[\p{Mn}\p{Me}\p{Cf}]/u.test(character)) return 0;
-  return WIDE.test(character) ? 2 : 1;
-}
-
-function widthOf(text: string): number {
-  return [...text].reduce((sum, character) => sum + columnsOf(character), 0);
-}
-
-function cut(text: string, width: number): string {
-  if (widthOf(text) <= width) return text;
-  let kept = "";
-  for (const character of text) {
-    if ((width -= columnsOf(character)) < 1) break;
-    kept += character;
-  }
-  return `${kept}…`;
-}
+const NODE = HEADINGS.indexOf("NODE");
 
 /** When it started or will, or when it ended if it never ran. */
 function startOf(job: Job): Date {
@@ -48,6 +26,7 @@ function cellsOf(job: Job, now: number, format?: string): string[] {
     name,
     queue,
     state === "failed" ? `failed ${exitCode}` : state,
+    job.node ?? "-",
     format === undefined ? relative : strftime(format, start),
     startedAt ? span((endedAt?.getTime() ?? now) - startedAt.getTime()) : "-",
     // This is how the daemon stores a command that came as words.
@@ -63,6 +42,7 @@ function notesOf(job: Job, now: number): string {
     [
       reason,
       obstacle && `waits for ${obstacle}`,
+      isPending && job.on && `only on ${job.on}`,
       (isPending || startedAt) && attemptIn(job),
       every && `every ${exactSpan(every)}`,
       cron && `cron ${cron} (${job.timeZone})`,
@@ -96,21 +76,19 @@ export class JobTable {
     this.#trim();
     const jobs = this.#sort((job) => this.#place(job));
     const rows = [
-      HEADINGS,
+      [...HEADINGS],
       ...jobs.map((job) => cellsOf(job, this.#now, this.#format)),
     ];
     // One long name must not push out every command.
     const longest = Math.max(Math.floor(width / 5), HEADINGS[NAME].length);
     for (const row of rows) row[NAME] = cut(row[NAME], longest);
-    const widths = HEADINGS.map((_, column) =>
-      Math.max(...rows.map((row) => widthOf(row[column])))
-    );
-    const lines = rows.flatMap((row, index) => {
-      const line = row.map((cell, column) =>
-        cell + " ".repeat(widths[column] - widthOf(cell))
-      ).join("  ").trimEnd();
+    if (!jobs.some(({ node }) => node)) {
+      rows.forEach((row) => row.splice(NODE, 1));
+    }
+    const indent = " ".repeat(Math.max(...rows.map(([id]) => id.length)) + 4);
+    const lines = aligned(rows).flatMap((line, index) => {
       const notes = index > 0 && notesOf(jobs[index - 1], this.#now);
-      return notes ? [line, `${" ".repeat(widths[0])}    ${notes}`] : line;
+      return notes ? [line, indent + notes] : line;
     });
     const more = this.#count - jobs.length;
     if (more > 0) lines.push(`… and ${more} more, which plain atq lists`);

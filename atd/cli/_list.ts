@@ -5,6 +5,7 @@ import { RpcClient } from "../client/_rpc_client.ts";
 import { eventIn, jobIn } from "../client/_decode.ts";
 import type { Job, JobRef } from "../job.ts";
 import { type Invocation, jobId } from "./_command.ts";
+import { daemonTime } from "./_daemon_clock.ts";
 import { DATE_FORMAT, jobLine, longJobLine, shownQueue } from "./_format.ts";
 import { print, write } from "./_io.ts";
 import { findJob, runBefore } from "./_names.ts";
@@ -70,7 +71,7 @@ export async function list(
   const fields = { all, ids, queue: queue === "=" ? undefined : queue };
   if (long) {
     const { JobTable } = await import("./_job_table.ts");
-    const table = new JobTable(Date.now(), format);
+    const table = new JobTable(await daemonTime(rpc), format);
     for await (const item of rpc.stream("LIST", fields)) {
       const job = jobIn(item);
       if (wanted(job)) table.add(job);

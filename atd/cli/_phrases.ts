@@ -31,6 +31,11 @@ export function span(length: number): string {
   return exactSpan(Math.round(length / step) * step);
 }
 
+/** Such as `1 job` or `0 jobs`. */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 /** Such as `in 5 min` or `2 h ago`. */
 export function fromNow(time: Date, now: number): string {
   const ahead = time.getTime() - now;

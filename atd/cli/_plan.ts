@@ -24,7 +24,8 @@ function checkOptions(plan: Plan): void {
 /** Throws for a plan that the daemon would refuse. Adds the zone, and gives the first runs. */
 export function checkPlan(
   plan: Plan,
-  dueAt: Date = new Date(),
+  now: number,
+  dueAt: Date = new Date(now),
 ): { plan: Plan; runs: Date[] } {
   checkOptions(plan);
   if (!repeats(plan)) return { plan, runs: [dueAt] };
@@ -37,7 +38,6 @@ export function checkPlan(
   checkRepeat(repeat);
 
   const runs: Date[] = [];
-  const now = Date.now();
   let run = every ? anchor : nextRun(repeat, Math.max(anchor, now) - 1);
   while (run !== undefined && runs.push(new Date(run)) < RUNS) {
     // A first run that is past stands for all the times up to now.

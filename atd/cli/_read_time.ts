@@ -19,8 +19,7 @@ function spell(time: Date): string {
   return strftime("%-d %B %Y %T", time).replace(/:00$/, "");
 }
 
-function parseAndWarn(text: string): Date {
-  const now = new Date();
+function parseAndWarn(text: string, now: Date): Date {
   const time = parseTime(text, { now });
   const rivals = rivalsOf(text, { now }).map(spell).join(" or ");
   if (rivals) {
@@ -42,10 +41,11 @@ export function isTime(words: readonly string[]): boolean {
   }
 }
 
-/** Warns on standard error if the time could well mean another. */
+/** Reads it as at `began`. Warns on standard error if it could well mean another. */
 export function readTime(
   words: readonly string[],
   { stamp }: TimeFlags,
+  began: number,
 ): Date {
   if (stamp !== undefined && words.length > 0) {
     throw new Failure("Cannot give time twice.");
@@ -53,9 +53,10 @@ export function readTime(
   if (stamp === undefined && words.length === 0) {
     throw new Failure("Garbled time");
   }
+  const now = new Date(began);
   try {
-    if (stamp !== undefined) return parseStamp(stamp);
-    return parseAndWarn(words.join(" "));
+    if (stamp !== undefined) return parseStamp(stamp, { now });
+    return parseAndWarn(words.join(" "), now);
   } catch (error) {
     throw new Failure(
       messageOf(error),

@@ -8,6 +8,7 @@ import { AtClient } from "../client/client.ts";
 import type { Job, JobRef } from "../job.ts";
 import { strftime } from "../time/_strftime.ts";
 import type { Invocation } from "./_command.ts";
+import { daemonTime, timeIn } from "./_daemon_clock.ts";
 import { DATE_FORMAT, queuedLine, repeats } from "./_format.ts";
 import { print, warn } from "./_io.ts";
 import type { Plan, Submission } from "./_job_flags.ts";
@@ -29,10 +30,14 @@ function checkUser(name: string): void {
 const planning = () => import("./_plan.ts");
 
 /** When the job is due, unless that is the moment at which the daemon takes it. */
-function dueOf(time: Date, { plan = {}, stamp }: Submission): Date | undefined {
+function dueOf(
+  time: Date,
+  { plan = {}, stamp }: Submission,
+  now: number,
+): Date | undefined {
   // `now` is the start of the minute, which is nothing to count seconds from.
   const counts = repeats(plan) || plan.expires !== undefined;
-  const isNow = stamp === undefined && time.getTime() <= Date.now();
+  const isNow = stamp === undefined && time.getTime() <= now;
   return counts && isNow ? undefined : time;
 }
 
@@ -100,12 +105,15 @@ export async function submit(
   given: Submission,
 ): Promise<number> {
   const { mail, mailTo, timeout, batch, shebang, verbose } = given;
-  const began = Date.now();
-  const time = readTime(words, given);
+  using rpc = new RpcClient(stateDir);
+  const hello = rpc.call("HELLO");
+  // A mistake in the arguments is reported with no daemon too.
+  const began = timeIn(await hello.catch(() => undefined));
+  const time = readTime(words, given, began);
   refusePast(time, given, began);
-  const dueAt = dueOf(time, given);
+  const dueAt = dueOf(time, given, began);
   const { plan: { key, ...plan }, runs } = given.plan
-    ? (await planning()).checkPlan(given.plan, dueAt)
+    ? (await planning()).checkPlan(given.plan, began, dueAt)
     : { plan: {} as Plan, runs: [time] };
   if (mailTo !== undefined) checkUser(mailTo);
   const isScript = argv.length === 0;
@@ -115,8 +123,7 @@ export async function submit(
   const { env, undecodable } = originalVariables();
 
   // Asked first, so that nobody types a script with no daemon to take it.
-  using rpc = new RpcClient(stateDir);
-  const maxSize = (await rpc.call("HELLO")).maxScriptSize as number;
+  const maxSize = (await hello).maxScriptSize as number;
 
   if (verbose) [date, ""].forEach((line) => warn(line));
   const announce = (program = "/bin/sh") => {
@@ -146,9 +153,10 @@ export async function submit(
 /** Shows how a time is read, or the first runs of a series, and needs no daemon. */
 export async function dryRun(words: Words, given: Submission): Promise<number> {
   const began = Date.now();
-  const time = readTime(words.time, given);
+  const time = readTime(words.time, given, began);
   const runs = given.plan
-    ? (await planning()).checkPlan(given.plan, dueOf(time, given)).runs
+    ? (await planning()).checkPlan(given.plan, began, dueOf(time, given, began))
+      .runs
     : [time];
   for (const run of runs) {
     print(`${strftime(`${DATE_FORMAT} %z`, run)} (${run.toISOString()})`);
@@ -165,11 +173,11 @@ export async function move(
   if (operands.length === 0 && given.stamp === undefined) {
     throw new FlagError("expected a time after the job to move");
   }
-  const began = Date.now();
-  const time = readTime(operands, given);
+  using rpc = new RpcClient(stateDir);
+  const began = await daemonTime(rpc);
+  const time = readTime(operands, given, began);
   refusePast(time, given, began);
-  await using client = new AtClient({ stateDir });
-  const job = await client.move(target, time);
+  const job = jobIn(await rpc.call("MOVE", { id: target, dueAt: time }));
   return await report(stateDir, job, given);
 }
 

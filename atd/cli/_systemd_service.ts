@@ -2,7 +2,6 @@
 import { MINUTE } from "@std/datetime/constants";
 import { messageOf } from "../../internal/errors.ts";
 import { discard, ifExists, writePrivate } from "../_files.ts";
-import { withoutNodeShim } from "../_surroundings.ts";
 import { reasonOf } from "../_text.ts";
 import { daemonPid } from "../state/_folder.ts";
 import { homeDir, type StatePaths } from "../state/_paths.ts";
@@ -121,6 +120,7 @@ async function linger(): Promise<void> {
  */
 export async function installService(
   command: readonly string[],
+  variables: Record<string, string>,
   paths: StatePaths,
   { force }: { force: boolean },
 ): Promise<void> {
@@ -144,7 +144,6 @@ export async function installService(
   }
 
   Deno.mkdirSync(folder, { recursive: true });
-  const variables = withoutNodeShim(Deno.env.toObject());
   const restore = replaceUnit(path, unitText(command, variables));
   try {
     await restart();

@@ -6,6 +6,8 @@ export const STAMP = "# Written by Tickwire's atd --install-service.";
 
 /** What the daemon needs of the installing shell, and systemd would not give it. */
 const KEPT = /^(PATH|TZ|TZDIR|DENO_DIR|TICKWIRE_\w+)$/;
+/** And what it needs to reach a database. */
+const KEPT_IN_CLUSTER = /^(PG[A-Z_]+|DENO_TLS_CA_STORE|DENO_CERT)$/;
 
 /** One word of a unit, in which `%` would begin a specifier. */
 function quoted(text: string): string {
@@ -25,7 +27,10 @@ export function unitText(
   const words = ["-c", 'exec "$@"', "sh", ...command]
     .map((word) => quoted(word).replaceAll("$", () => "$$"));
   const environment = Object.entries(variables)
-    .filter(([name]) => KEPT.test(name)).sort()
+    .filter(([name]) =>
+      KEPT.test(name) ||
+      variables.TICKWIRE_ATD_DATABASE && KEPT_IN_CLUSTER.test(name)
+    ).sort()
     .map(([name, value]) => `Environment=${quoted(`${name}=${value}`)}\n`);
   return `${STAMP}
 # That replaces this file. To add to it: systemctl --user edit atd

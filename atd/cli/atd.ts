@@ -62,6 +62,7 @@ export function main(
       "[--state-dir DIR] [--port PORT] [OPTION...]",
       "--background | --install-service [--force] [OPTION...]",
       "--stop | --remove-service",
+      "--drain NODE | --undrain NODE",
     ],
     define(flags) {
       const options = defineDaemonFlags(flags, { port });
@@ -70,7 +71,17 @@ export function main(
       const chosenMode = defineModeFlags(flags);
       return async ({ operands, stateDir }) => {
         if (operands.length > 0) {
-          throw new FlagError(`unexpected argument ${shown(operands[0])}`);
+          // A stray part of a database's address may be its password.
+          const secret = operands[0].includes("://") ||
+            flags.given.some(({ name }) => name === "--database") ||
+            /password\s*=/.test(operands[0]);
+          throw new FlagError(
+            `unexpected argument${
+              secret
+                ? ". A database is one word, after --database"
+                : ` ${shown(operands[0])}`
+            }`,
+          );
         }
         const log = takeLogFile();
         const mode = log ? undefined : chosenMode();
@@ -90,9 +101,9 @@ export function main(
           { ...options(), stateDir, logger: loggerOn(stderr, verbose) },
           printingObserver(stdout, { name, showOutput }),
         );
-        await Promise.race([signalled, daemon.stopped]);
-        await daemon.stop();
-        return 0;
+        signalled.then(daemon.stop).catch(() => {});
+        // The log has the cause of a failure.
+        return await daemon.stopped.then(() => 0, () => 1);
       };
     },
   }, args);

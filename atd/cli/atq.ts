@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { FlagError } from "../../internal/flags.ts";
 import { type Command, runCommand } from "./_command.ts";
 import { list, type Listing } from "./_list.ts";
 import { queue } from "./_values.ts";
@@ -14,6 +15,7 @@ const command: Command = {
   forms: [
     "[-q QUEUE] [-o FORMAT] [--all] [--json] [--watch] [ID...]",
     "--long [-q QUEUE] [-o FORMAT] [--all] [ID...]",
+    "--nodes [--json]",
   ],
   define(flags) {
     const given: Listing = {};
@@ -47,7 +49,18 @@ const command: Command = {
       "go on with a line for each change",
       () => given.watch = true,
     );
-    return (call) => list(call, given);
+    let nodes = false;
+    flags.on("--nodes", "list the nodes of the cluster", () => nodes = true);
+    return async (call) => {
+      if (!nodes) return await list(call, given);
+      const { json, ...others } = given;
+      if (Object.keys(others).length + call.operands.length > 0) {
+        throw new FlagError("--nodes takes only --json");
+      }
+      const { listNodes } = await import("./_nodes.ts");
+      await listNodes(call.stateDir, json);
+      return 0;
+    };
   },
 };
 

@@ -7,7 +7,7 @@ import { VERSION } from "../_version.ts";
 import { AtError } from "../error.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import { Postgres } from "../postgres/_postgres_client.ts";
-import { targetOf } from "../postgres/_target.ts";
+import { type Target, targetOf } from "../postgres/_target.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { StoreOptions } from "../store/_job_store.ts";
 import { Lease, moment } from "./_lease.ts";
@@ -117,7 +117,7 @@ async function enter(
     onTrouble(
       `This machine's clock is ${Math.abs(ahead)} s ${
         ahead > 0 ? "ahead of" : "behind"
-      } the database's. Jobs start by the database's, but "now + 1 hour" is read here`,
+      } the database's. Jobs and the commands go by the database's`,
     );
   }
   const timeout = Math.min(
@@ -132,6 +132,15 @@ async function enter(
     mayStart: () => lease.held,
     share: (local) => new SharedOutput(local, { db, node, paths, onTrouble }),
   };
+}
+
+/** An error that names the database once. */
+export function unusable({ description }: Target, cause: unknown): AtError {
+  const reason = messageOf(cause);
+  const message = reason.includes(description)
+    ? reason
+    : `Cannot use the database ${description}: ${reason}`;
+  return new AtError("store", message, { cause });
 }
 
 /** Connects, makes the schema if need be, and takes the node's lease. */
@@ -153,11 +162,7 @@ export async function join(
   const joined = await enter(db, folder, options, scrub).catch(
     async (cause) => {
       await db[Symbol.asyncDispose]();
-      throw new AtError(
-        "store",
-        `Cannot use the database ${target.description}: ${messageOf(cause)}`,
-        { cause },
-      );
+      throw unusable(target, cause);
     },
   );
 

@@ -2,6 +2,7 @@ import { SECOND } from "@std/datetime/constants";
 import { systemClock } from "../../signal/clock.ts";
 import { AtError } from "../error.ts";
 import { type Postgres, PostgresError } from "../postgres/_postgres_client.ts";
+import { Fenced } from "../store/_job_store.ts";
 import { type Lease, type Moment, moment } from "./_lease.ts";
 import type { Answer } from "./_wire.ts";
 import { FENCED } from "./sql/_tick.ts";
@@ -12,8 +13,9 @@ const RETRY_DELAY = 100;
 
 export function storeError(act: string, cause: unknown): unknown {
   if (!(cause instanceof PostgresError)) return cause;
-  // No `AtError`, so it stops the daemon.
-  if (cause.code === FENCED) return new Error(`Cannot go on: ${cause.message}`);
+  if (cause.code === FENCED) {
+    return new Fenced(`Cannot go on: ${cause.message}`);
+  }
   const message = `Cannot ${act} the database: ${cause.message}`;
   return new AtError("store", message, { cause });
 }

@@ -13,7 +13,7 @@ import type { Surroundings } from "../protocol/_submission.ts";
 import type { JobService } from "../schedule/_job_service.ts";
 import { openStateFolder } from "../state/_folder.ts";
 import { socketAddress } from "../state/_socket.ts";
-import type { FullJob } from "../store/_job_store.ts";
+import { Fenced, type FullJob } from "../store/_job_store.ts";
 import { openBackend } from "./_backend.ts";
 import { limitsOf } from "./_check_limits.ts";
 import { clusterOf } from "./_cluster_options.ts";
@@ -111,7 +111,7 @@ export async function bootstrap(
   const reactor = new Reactor({ logger });
   stack.defer(() => forgetPort(paths));
   stack.defer(() => reactor.stop({ grace: STOP_GRACE }));
-  const service = { ...limits, clock, surroundings };
+  const service = { ...limits, clock, surroundings, node: cluster?.node };
   const addr = port === undefined ? undefined : openPort(
     reactor,
     { ...options, port },
@@ -130,7 +130,11 @@ export async function bootstrap(
   await scheduler.start();
   const parts = stack.move();
   const stopped = scheduler.finished.finally(() => parts.disposeAsync());
-  stopped.catch((error) => logger.error(describeError(error)));
+  stopped.catch((error) =>
+    logger.error(
+      error instanceof Fenced ? printable(error.message) : describeError(error),
+    )
+  );
   return {
     stateDir: paths.dir,
     addr,

@@ -13,6 +13,8 @@ export interface VerbOptions {
   readonly clock: Clock;
   readonly maxScriptSize: number;
   readonly surroundings: Surroundings;
+  /** The daemon's name, if it is in a cluster. */
+  readonly node?: string;
 }
 
 /** A verb with one answer. It gets the JSON of the request. */
@@ -37,7 +39,7 @@ async function* only(make: () => Promise<object>): AsyncGenerator<object> {
 
 export function verbsOf(
   jobs: JobService,
-  { clock, maxScriptSize, surroundings }: VerbOptions,
+  { clock, maxScriptSize, surroundings, node }: VerbOptions,
 ): { calls: Record<string, Call>; streams: Record<string, Stream> } {
   const idIn = (json: string) => readFields(FIELDS.job, json).id;
   const calls: Record<string, Call> = {
@@ -65,6 +67,7 @@ export function verbsOf(
         pid: Deno.pid,
         verbs: Object.keys({ ...calls, ...streams }).sort(),
         maxScriptSize,
+        ...node && { node, now: new Date(clock.now()) },
       });
     },
     GET: async (json) => ({ job: await jobs.get(idIn(json)) }),

@@ -218,3 +218,6 @@ export interface Cluster {
   /** Resolves to whether there is such a node. */
   drain(node: string, draining: boolean): Promise<boolean>;
 }
+
+/** Stops a daemon that a shared store no longer serves. It is no fault of the program. */
+export class Fenced extends Error {}

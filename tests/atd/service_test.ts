@@ -6,6 +6,7 @@ import {
   assertStringIncludes,
 } from "@std/assert";
 import { existsSync } from "node:fs";
+import { postgresTest } from "../_postgres.ts";
 import { run } from "../_process.ts";
 import { realTest, until } from "../_support.ts";
 import { daemonProcess, workplace } from "./_commands.ts";
@@ -165,4 +166,30 @@ serviceTest(
     assertMatch(bare.stderr, /there is no systemctl.*--background/);
     assertEquals([bare.code, existsSync(place.units)], [1, false]);
   },
+);
+
+postgresTest(
+  "the service gets its database, and shows no password",
+  async ({ url, urlOf, port, password }) => {
+    await using place = servicePlace();
+    const failed = await place.install(
+      "--database",
+      urlOf({ password: "s3cret" }),
+    );
+    assertStringIncludes(failed.stderr, "password authentication");
+    assertEquals((await place.install("--database", url)).code, 0);
+    assert(!(failed.stderr + place.proc("cmdline")).includes("s3cret"));
+
+    const variables = {
+      PGHOST: "127.0.0.1",
+      PGPORT: `${port}`,
+      PGPASSWORD: password,
+    };
+    const database = "--database=postgres://tickwire@";
+    await place.atd(["--install-service", database, "--node=n"], variables);
+    assertEquals((await place.client.nodes()).map(({ name }) => name), ["n"]);
+    await place.atd(["--install-service"], variables);
+    assert(!contents(place.unit).includes("s3cret"));
+  },
+  { programs: MOCK_NEEDS },
 );
