@@ -35,19 +35,8 @@ const SQL = {
     WHERE id IS NOT NULL`,
   getFull: `SELECT tickwire.describe_fully(j) AS job FROM tickwire.jobs j
     WHERE id = $1`,
-  list: `SELECT tickwire.describe(j) AS job FROM tickwire.jobs j
-    WHERE id > $1 AND ($2 OR ended_at IS NULL AND listed)
-      AND ($3::text IS NULL OR queue = $3)
-      AND ($5::bigint[] IS NULL OR id = ANY ($5))
-    ORDER BY id LIMIT $4`,
-  expired: `SELECT id, attempts, owed FROM (
-      SELECT id, ended_at, coalesce(jsonb_array_length(attempts), 1) AS attempts,
-        owed_to IS NOT NULL AND EXISTS (SELECT FROM tickwire.nodes WHERE hooked) AS owed,
-        row_number() OVER newest AS place, sum(output_size) OVER newest AS bytes
-      FROM tickwire.jobs WHERE ended_at IS NOT NULL
-      WINDOW newest AS (ORDER BY ended_at DESC, id DESC)
-    ) AS history WHERE ended_at < $1::float8
-      OR (place > $2::float8 OR bytes > $3::float8 AND place > 1) AND NOT owed`,
+  list: "SELECT job FROM tickwire.list($1, $2, $3, $4, $5) job",
+  expired: "SELECT * FROM tickwire.expired($1, $2, $3)",
   nodes: `SELECT name,
       CASE WHEN expires_at < tickwire.now() THEN 'down'
         WHEN draining THEN 'draining' ELSE 'up' END AS state,

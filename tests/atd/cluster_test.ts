@@ -299,3 +299,39 @@ Deno.test("a short password takes no harmless variable with it", () => {
   const env = { ...kept, DB_PASS: "postgres", DB: "postgres://u:postgres@h" };
   assertEquals(withoutSecrets(env, ["postgres", ""]), kept);
 });
+
+postgresTest(
+  "statistics from before a bulk load make no statement read it all",
+  async ({ url, sql }) => {
+    const LOADED = 5000;
+    {
+      await using nodes = await cluster(url, {});
+      const [client] = nodes.clients;
+      const use = async (name: string) => {
+        const { id } = await client.submit("echo", { name, unique: true });
+        await client.wait(name);
+        await client.list({ ids: [id] });
+        await client.get("old");
+      };
+      await client.submit("true", { ...LATER, name: "old" });
+      await sql("VACUUM ANALYZE");
+      // A plan is kept from its sixth use.
+      for (let i = 0; i < 6; i++) await use(`n${i}`);
+      await sql(`INSERT INTO tickwire.jobs (queue, "user", origin, due_at,
+          submitted_at, mail, umask, cwd, environment, script)
+        SELECT 'a', '', 'control', 4e12, 0, 'never', 0, '/', 1, ''
+        FROM generate_series(1, ${LOADED})`);
+      await use("new");
+    }
+    // A session hands in its counts as it ends.
+    await until(async () =>
+      await sql(
+        "SELECT count(*) FROM pg_stat_activity WHERE usename = 'tickwire'",
+      ) === "0"
+    );
+    const read = +await sql(`SELECT seq_tup_read + idx_tup_fetch
+      FROM pg_stat_user_tables WHERE relname = 'jobs'`);
+    assert(read > 0 && read < LOADED, `${read} rows were read`);
+  },
+  { settings: { autovacuum: "off" } },
+);

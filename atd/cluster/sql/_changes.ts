@@ -1,3 +1,5 @@
+import { is } from "./_planning.ts";
+
 /**
  * The steps of a commit, as store/_commit.ts has them for SQLite. All run under
  * the cluster's lock. Each finds its job by the id alone and then looks at it,
@@ -140,7 +142,7 @@ BEGIN
   IF type = 'add' THEN
     IF given ? 'unique' THEN
       SELECT * INTO j FROM tickwire.jobs
-        WHERE name = given #>> '{plan,name}' AND ended_at IS NULL
+        WHERE ${is("name", "given #>> '{plan,name}'")} AND ended_at IS NULL
         ORDER BY name DESC, id DESC LIMIT 1;
       IF FOUND THEN
         outcome := json_build_object('job', tickwire.describe(j), 'existing', true);

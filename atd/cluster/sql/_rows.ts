@@ -1,3 +1,5 @@
+import { BY_INDEX, is, NO_SCANS } from "./_planning.ts";
+
 /** A job as JSON, with the columns that store/_rows.ts reads. */
 export const ROWS = `
 CREATE FUNCTION tickwire.now() RETURNS bigint LANGUAGE sql AS $$
@@ -56,18 +58,29 @@ $$;
 
 -- By an id or by a name. Every field is null if there is no such job.
 CREATE FUNCTION tickwire.find(ref jsonb, OUT j tickwire.jobs)
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql ${BY_INDEX} AS $$
 BEGIN
   IF jsonb_typeof(ref) = 'number' THEN
     SELECT * INTO j FROM tickwire.jobs WHERE id = ref::bigint;
   ELSE
-    SELECT * INTO j FROM tickwire.jobs WHERE name = ref #>> '{}'
+    SELECT * INTO j FROM tickwire.jobs WHERE ${is("name", "ref #>> '{}'")}
       ORDER BY name DESC, id DESC LIMIT 1;
   END IF;
 END $$;
 
+-- A page of a listing. Each call has its own plan, which drops the unused filters.
+CREATE FUNCTION tickwire.list(bigint, boolean, text, integer, bigint[])
+RETURNS SETOF json LANGUAGE plpgsql
+${NO_SCANS} SET plan_cache_mode = force_custom_plan AS $$
+BEGIN
+  RETURN QUERY SELECT tickwire.describe(j) FROM tickwire.jobs j
+    WHERE id > $1 AND ($2 OR ended_at IS NULL AND listed)
+      AND ($3 IS NULL OR queue = $3) AND ($5 IS NULL OR id = ANY ($5))
+    ORDER BY id LIMIT $4;
+END $$;
+
 CREATE FUNCTION tickwire.output_size(bigint, integer) RETURNS bigint
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql ${BY_INDEX} AS $$
 BEGIN
   RETURN coalesce((
     SELECT start + length(data) FROM tickwire.outputs

@@ -1,3 +1,4 @@
+import { BY_INDEX } from "./_planning.ts";
 import { CHANNEL } from "./_tick.ts";
 
 /**
@@ -32,7 +33,7 @@ CREATE FUNCTION tickwire.submit(
   expires interval = NULL, timeout interval = NULL, node text = NULL,
   cwd text = '/', env jsonb = '{"PATH": "/usr/local/bin:/usr/bin:/bin"}'
 ) RETURNS bigint LANGUAGE plpgsql SECURITY DEFINER
-SET search_path = pg_catalog, pg_temp AS $$
+SET search_path = pg_catalog, pg_temp ${BY_INDEX} AS $$
 DECLARE
   leaders bigint[] := ARRAY(SELECT DISTINCT unnest(after) ORDER BY 1);
   leader bigint;

@@ -1,16 +1,10 @@
 import { WINDOW } from "../../store/_job_store.ts";
+import { BY_INDEX, is } from "./_planning.ts";
 
 /** The channel on which a commit says who made it. */
 export const CHANNEL = "tickwire";
 /** The SQLSTATE of an error after which a daemon must not go on. */
 export const FENCED = "TW001";
-
-/**
- * A queue's tables grow and shrink faster than their statistics follow, and a
- * plan that was made for an empty one must still use the index.
- */
-const BY_INDEX = `SET enable_seqscan = off SET enable_bitmapscan = off
-  SET enable_sort = off SET jit = off SET plan_cache_mode = force_generic_plan`;
 
 /**
  * Begins a transaction of its own within a procedure, whatever the database's
@@ -297,7 +291,8 @@ BEGIN
     END IF;
     IF asked ? 'changes' THEN
       SELECT seq, CASE WHEN session = me.session THEN serial END INTO own, done
-        FROM tickwire.journal WHERE node = me.name ORDER BY node DESC, seq DESC LIMIT 1;
+        FROM tickwire.journal WHERE ${is("node", "me.name")}
+        ORDER BY node DESC, seq DESC LIMIT 1;
       IF done IS NULL OR done < wanted THEN
         own := tickwire.apply(me, wanted, asked -> 'changes', asked -> 'steady');
       END IF;

@@ -1,3 +1,4 @@
+import { BY_INDEX } from "./_planning.ts";
 import { ANEW, EXCLUSIVELY } from "./_tick.ts";
 
 /** What a daemon does between ticks: joining, output and the history. */
@@ -77,6 +78,20 @@ BEGIN
   END IF;
   COMMIT;
 END $$;
+
+-- The ended jobs that are past the history's age, its number or its size.
+CREATE FUNCTION tickwire.expired(since float8, most float8, room float8)
+RETURNS TABLE (id bigint, attempts integer, owed boolean)
+LANGUAGE sql STABLE ${BY_INDEX} AS $$
+  SELECT id, coalesce(jsonb_array_length(attempts), 1), owed FROM (
+    SELECT id, ended_at, attempts,
+      owed_to IS NOT NULL AND EXISTS (SELECT FROM tickwire.nodes WHERE hooked) AS owed,
+      row_number() OVER newest AS place, sum(output_size::float8) OVER newest AS bytes
+    FROM tickwire.jobs WHERE ended_at IS NOT NULL
+    WINDOW newest AS (ORDER BY ended_at DESC, id DESC ROWS UNBOUNDED PRECEDING)
+  ) AS history
+  WHERE ended_at < since OR (place > most OR bytes > room AND place > 1) AND NOT owed
+$$;
 
 CREATE PROCEDURE tickwire.forget(ids jsonb) LANGUAGE plpgsql AS $$
 DECLARE
