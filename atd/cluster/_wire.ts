@@ -56,9 +56,11 @@ export function changesToJson(
   const places = new Map<object | string, number>();
   const placeOf = (env: Variables): number => {
     if (places.has(env)) return places.get(env)!;
-    const json = JSON.stringify(env);
+    // Deno lists a process's variables in another order each time.
+    const names = Object.keys(env).sort();
+    const json = JSON.stringify(env, names);
     const place = places.get(json) ??
-      environments.push(JSON.stringify(scrub(env))) - 1;
+      environments.push(JSON.stringify(scrub(env), names)) - 1;
     places.set(env, place).set(json, place);
     return place;
   };

@@ -335,3 +335,14 @@ postgresTest(
   },
   { settings: { autovacuum: "off" } },
 );
+
+postgresTest("variables are kept once, in any order", async ({ url, sql }) => {
+  await using nodes = await cluster(url, {});
+  for (const env of [{ A: "1", B: "2" }, { B: "2", A: "1" }]) {
+    await nodes.clients[0].submit("true", { ...LATER, env });
+  }
+  assertEquals(
+    await sql("SELECT variables FROM tickwire.environments"),
+    '{"A":"1","B":"2"}',
+  );
+});
