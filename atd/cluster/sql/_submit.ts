@@ -111,7 +111,10 @@ BEGIN
       'umask', 18, 'mail', 'never', 'plan', nullif(plan, '{}'))),
     env::text
   ) RETURNING id INTO made;
-  PERFORM pg_notify('${CHANNEL}', '');
+  -- Transactions that notify commit one at a time, and nodes poll every second.
+  IF coalesce(due_at < clock_timestamp() + interval '2 seconds', true) THEN
+    PERFORM pg_notify('${CHANNEL}', '');
+  END IF;
   RETURN made;
 END $$;
 
