@@ -17,9 +17,10 @@ import {
   load,
 } from "./_database.ts";
 
+const FEW = 100;
 const PENDING = 1_000_000;
 /** How many jobs pass while an old transaction is open. */
-const PASSING = 30_000;
+const PASSING = 20_000;
 const RETENTION = { endedSince: 0, maxJobs: HISTORY, maxBytes: 2 ** 30 };
 
 interface Subject extends AsyncDisposable {
@@ -54,8 +55,11 @@ async function openStore(server: PostgresServer): Promise<Subject> {
   await database.query(
     "ALTER TABLE tickwire.jobs SET (autovacuum_enabled = off)",
   );
-  await load(database, HISTORY, "done");
+  await pass(store, WINDOW);
   await database.query("VACUUM ANALYZE tickwire.jobs");
+  // Their plans are made while the table is nearly empty.
+  for (const statement of Object.values(STATEMENTS)) await statement(store);
+  await load(database, HISTORY, "done");
   const owned = stack.move();
   return { database, store, [Symbol.asyncDispose]: () => owned.disposeAsync() };
 }
@@ -127,6 +131,7 @@ export async function backlog(
   server: PostgresServer,
 ): Promise<Row[]> {
   await using plain = await openStore(server);
+  await plain.database.query("VACUUM ANALYZE tickwire.jobs");
   const rows: Row[] = [];
   async function compare(title: string, { store }: Subject): Promise<void> {
     for (const [name, statement] of Object.entries(STATEMENTS)) {
@@ -147,11 +152,10 @@ export async function backlog(
 
   {
     await using full = await openStore(server);
-    // So that its plans are made while the table is small.
-    for (const statement of Object.values(STATEMENTS)) {
-      await statement(full.store);
-    }
-    await load(full.database, PENDING, "pending");
+    // A claim answers with the next jobs, so even a few make it longer.
+    await load(full.database, FEW, "pending");
+    await compare(`${FEW} pending`, full);
+    await load(full.database, PENDING - FEW, "pending");
     await compare("a million pending, stale statistics", full);
     await full.database.query("VACUUM ANALYZE tickwire.jobs");
     await compare("a million pending", full);

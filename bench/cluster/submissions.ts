@@ -11,23 +11,25 @@ import {
 import { peers } from "./_peers.ts";
 
 const CONNECTIONS = 64;
-const DURATION = 2000;
-const SUBMIT = "SELECT tickwire.submit($1, now() + interval '1 hour')";
+const DURATION = 1500;
+const SUBMIT = "SELECT tickwire.submit('echo hello', now() + $1)";
 
 /** The time runs until a daemon has taken the last of them in. */
-async function bySql(database: Database): Promise<number> {
-  await using _nodes = await startNodes(database, 1);
+async function bySql(database: Database, delay: string): Promise<number> {
+  await using nodes = await startNodes(database, 1);
+  // So that it runs none of those that are due.
+  await nodes[0].client.drain("n0");
   await using stack = new AsyncDisposableStack();
   const clients = Array.from(
     { length: CONNECTIONS },
     () => stack.use(connect(database.url)),
   );
-  await Promise.all(clients.map((db) => db.query(SUBMIT, ["echo warm"])));
+  await Promise.all(clients.map((db) => db.query(SUBMIT, [delay])));
   let count = 0;
   const began = performance.now();
   await Promise.all(clients.map(async (db) => {
     for (; performance.now() - began < DURATION; count++) {
-      await db.query(SUBMIT, ["echo hello"]);
+      await db.query(SUBMIT, [delay]);
     }
   }));
   while ((await database.query("SELECT FROM tickwire.inbox LIMIT 1")).length) {
@@ -54,7 +56,8 @@ export async function submissions(
         duration: DURATION,
       }),
   );
-  enter("tickwire.submit", bySql);
+  enter("tickwire.submit", (database) => bySql(database, "1 hour"));
+  enter("tickwire.submit, due now", (database) => bySql(database, "0"));
   for (const [name, run] of await peers()) {
     const options = { connections: CONNECTIONS, duration: DURATION };
     enter(name, ({ url }) => run("submit", url, options).then(Number));
