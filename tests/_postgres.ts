@@ -188,7 +188,10 @@ export type PostgresServer = Awaited<ReturnType<typeof startPostgres>>;
 export function postgresTest(
   name: string,
   fn: (server: PostgresServer, t: Deno.TestContext) => Promise<void>,
-  { programs, settings, files }: PostgresOptions & { programs?: string[] } = {},
+  { programs, ignore, settings, files }: PostgresOptions & {
+    programs?: string[];
+    ignore?: boolean;
+  } = {},
 ) {
   realTest(name, async (t) => {
     await using server = await startPostgres({
@@ -196,7 +199,7 @@ export function postgresTest(
       files,
     });
     await fn(server, t);
-  }, { programs, ignore: !bin });
+  }, { programs, ignore: ignore || !bin });
 }
 
 /**

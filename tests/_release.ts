@@ -12,20 +12,31 @@ function git(...args: string[]) {
   }
 }
 
-/** A test that gets a folder with that release's files. It needs a full clone. */
+/** Only a full clone has it. */
+export function hasRelease() {
+  return permitted && git("cat-file", "-e", `${COMMIT}^{commit}`);
+}
+
+/** A temporary folder with that release's files. It needs `tar`. */
+export function unpackRelease() {
+  const dir = tempDir();
+  const archive = `${dir.path}/release.tar`;
+  const args = ["-xf", archive, "-C", dir.path];
+  if (
+    git("archive", "-o", archive, COMMIT) &&
+    new Deno.Command("tar", { args }).outputSync().success
+  ) return dir;
+  dir[Symbol.dispose]();
+  throw new Error(`Cannot unpack ${COMMIT}`);
+}
+
+/** A test that gets such a folder. */
 export function releaseTest(
   name: string,
   fn: (release: string, t: Deno.TestContext) => Promise<void>,
 ) {
-  const ignore = !permitted || !git("cat-file", "-e", `${COMMIT}^{commit}`);
   realTest(name, async (t) => {
-    using dir = tempDir();
-    const archive = `${dir.path}/release.tar`;
-    const args = ["-xf", archive, "-C", dir.path];
-    if (
-      !git("archive", "-o", archive, COMMIT) ||
-      !new Deno.Command("tar", { args }).outputSync().success
-    ) throw new Error(`Cannot unpack ${COMMIT}`);
+    using dir = unpackRelease();
     await fn(dir.path, t);
-  }, { ignore, programs: ["tar"] });
+  }, { ignore: !hasRelease(), programs: ["tar"] });
 }

@@ -1,4 +1,4 @@
-// The flags that have atd start, stop or drain a daemon, instead of being one.
+// The flags that have atd do something other than be the daemon.
 import {
   FlagError,
   type FlagParser,
@@ -19,6 +19,7 @@ const MODES = {
   "--stop": "stop the daemon of the state folder",
   "--install-service": "run as your systemd service, with these flags",
   "--remove-service": "stop and remove that service",
+  "--import": "move the state folder's jobs into the database",
 };
 
 const NODE_MODES = {
@@ -69,6 +70,10 @@ export function defineModeFlags(flags: FlagParser): () => Mode | undefined {
     if (mode === "-f") return undefined;
     if (mode === "--remove-service") return removeService;
     if (mode === "--stop") return (dir) => stopDaemon(statePaths(dir));
+    if (mode === "--import") {
+      return async (dir, options) =>
+        await (await import("./_import.ts")).importJobs(dir, options());
+    }
     if (mode in NODE_MODES) {
       return (dir) => drainNode(dir, node, mode === "--drain");
     }

@@ -63,6 +63,7 @@ export function main(
       "--background | --install-service [--force] [OPTION...]",
       "--stop | --remove-service",
       "--drain NODE | --undrain NODE",
+      "--import --database URL [--node NAME]",
     ],
     define(flags) {
       const options = defineDaemonFlags(flags, { port });

@@ -1,5 +1,6 @@
 // From a daemon's options to its place in a cluster.
 import { SECOND } from "@std/datetime/constants";
+import { DatabaseSync } from "node:sqlite";
 import { messageOf } from "../../internal/errors.ts";
 import { type Clock, systemClock } from "../../signal/clock.ts";
 import { ifExists, syncParent } from "../_files.ts";
@@ -8,6 +9,7 @@ import { AtError } from "../error.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import { Postgres } from "../postgres/_postgres_client.ts";
 import { type Target, targetOf } from "../postgres/_target.ts";
+import { unfinishedMove } from "../state/_move.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { StoreOptions } from "../store/_job_store.ts";
 import { Lease, moment } from "./_lease.ts";
@@ -83,6 +85,25 @@ function dropOldLogs({ run, output }: StatePaths, age: number): void {
   }
 }
 
+/** What a node should say of jobs in its folder that no daemon will run. */
+function leftBehind(folder: StatePaths): string | undefined {
+  const cure = "Stop this daemon, and run atd --import with the same database";
+  if (unfinishedMove(folder)) {
+    return `The move of this folder's jobs is unfinished. ${cure}`;
+  }
+  try {
+    // Not upgraded, since an older release may yet want it.
+    using store = new DatabaseSync(folder.database, { readOnly: true });
+    if (!store.prepare("SELECT 1 FROM jobs WHERE state = 'pending'").get()) {
+      return;
+    }
+  } catch {
+    // There is none, or it is damaged, which is nothing to a node.
+    return;
+  }
+  return `The pending jobs in ${folder.database} will not run. ${cure}`;
+}
+
 async function enter(
   db: Postgres,
   folder: StatePaths,
@@ -120,6 +141,8 @@ async function enter(
       } the database's. Jobs and the commands go by the database's`,
     );
   }
+  const hint = leftBehind(folder);
+  if (hint) onTrouble(hint);
   const timeout = Math.min(
     Math.max(options.lease / 2, 2 * SECOND),
     10 * SECOND,

@@ -1,5 +1,6 @@
 import type { Postgres } from "../postgres/_postgres_client.ts";
 import { CHANGES } from "./sql/_changes.ts";
+import { IMPORT } from "./sql/_import.ts";
 import { ROWS } from "./sql/_rows.ts";
 import { SUBMIT } from "./sql/_submit.ts";
 import { TABLES } from "./sql/_tables.ts";
@@ -11,7 +12,7 @@ import { UPKEEP } from "./sql/_upkeep.ts";
  * is never edited: a change of a table or of a function is a new step.
  */
 export const MIGRATIONS: readonly string[] = [
-  TABLES + ROWS + CHANGES + TICK + UPKEEP + SUBMIT,
+  TABLES + ROWS + CHANGES + TICK + UPKEEP + SUBMIT + IMPORT,
 ];
 
 const OLDEST_SERVER = 13;

@@ -1,6 +1,7 @@
 // The daemon without its sockets: a state folder put to work.
 import { SECOND } from "@std/datetime/constants";
 import type { Clock } from "../../signal/clock.ts";
+import { AtError } from "../error.ts";
 import type { Job } from "../job.ts";
 import { inheritedDescriptorLimit } from "../launch/_descriptor_limit.ts";
 import { Hook, type HookOptions } from "../launch/_hook.ts";
@@ -11,6 +12,7 @@ import { bootId } from "../launch/_processes.ts";
 import { requirePrograms } from "../launch/_programs.ts";
 import { JobService } from "../schedule/_job_service.ts";
 import { Scheduler } from "../schedule/_scheduler.ts";
+import { unfinishedMove } from "../state/_move.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import { Reserve } from "../state/_reserve.ts";
 import { openDatabase } from "../store/_database.ts";
@@ -51,6 +53,12 @@ function lastIdIn({ run, output }: StatePaths): number {
 }
 
 function openSqlite(paths: StatePaths, options: SqliteOptions): Store {
+  if (unfinishedMove(paths)) {
+    throw new AtError(
+      "store",
+      `Cannot start the daemon: the move of the jobs of ${paths.dir} to PostgreSQL is unfinished. Run atd --import again, with its database`,
+    );
+  }
   const database = openDatabase(paths.database, {
     lastId: () => lastIdIn(paths),
   });

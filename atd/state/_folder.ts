@@ -4,7 +4,7 @@ import { type StatePaths, statePaths } from "./_paths.ts";
 
 const STICKY = 0o1000;
 const OWN_ENTRY =
-  /^(atd\.|cluster-|jobs\.db|(token|host|port|run|output)(\.new)?$)/;
+  /^(atd\.|cluster-|moved-|jobs\.db|(moving|token|host|port|run|output)(\.new)?$)/;
 
 /** A state folder that this process has to itself until it is disposed of. */
 export interface StateFolder extends StatePaths, Disposable {}

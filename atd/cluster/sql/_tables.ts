@@ -122,6 +122,10 @@ CREATE TABLE tickwire.journal (
 CREATE INDEX journal_by_node ON tickwire.journal (node, seq);
 INSERT INTO tickwire.journal VALUES (0, 0, 0, NULL, NULL, NULL, '{"events": []}');
 
--- The state folders whose jobs were moved here, and what was added to their ids.
-CREATE TABLE tickwire.imports (folder text PRIMARY KEY, shift bigint NOT NULL);
+-- Each move of a state folder's jobs to here.
+CREATE TABLE tickwire.imports (
+  id    text PRIMARY KEY,
+  shift bigint NOT NULL, -- what is added to their ids
+  jobs  bigint           -- how many there were, once they are here
+);
 `;
