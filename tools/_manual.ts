@@ -80,6 +80,6 @@ ${roff(examples.join("\n").replaceAll("@", prefix))}
 .SH SEE ALSO
 ${siblings.map((other) => `${bold(prefix + other)}(1)`).join(",\n")}
 .PP
-The full manual is atd.md, daemon.md and times.md, in Tickwire's docs folder.
+The full manual is atd.md, daemon.md, cluster.md and times.md, in Tickwire's docs folder.
 `;
 }

@@ -14,8 +14,10 @@ await runTool(async () => {
     for (
       const page of [
         "atd.md",
+        "cluster.md",
         "control.md",
         "daemon.md",
+        "postgres-connections.md",
         "times.md",
         "zones.md",
       ]

@@ -1,8 +1,9 @@
 // The commands in a cluster, as processes.
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { startDaemon } from "../../atd/mod.ts";
 import { postgresTest } from "../_postgres.ts";
 import { run, script } from "../_process.ts";
+import { projectPath } from "../_support.ts";
 import { daemonProcess, daemonTest, workplace } from "./_commands.ts";
 import { contents, gate } from "./_support.ts";
 
@@ -166,3 +167,36 @@ postgresTest("the commands go by the database's clock", async ({ url }) => {
   await at("+1h", "--move 2 now");
   assertEquals((await client.wait(2)).state, "done");
 }, { programs: ["faketime"] });
+
+postgresTest(
+  "the SQL of docs/cluster.md works as it stands",
+  async (server) => {
+    const page = contents(projectPath("docs/cluster.md"));
+    const [setUp, grants, order] = [...page.matchAll(/```sql\n([^`]*)```/g)]
+      .map(([, text]) => text);
+    await server.sql(`ALTER ROLE tickwire RENAME TO former; ${setUp}`);
+    const sql = (role: string, text: string) =>
+      server.sql(`\\connect jobs ${role}\n${text}`);
+    await sql(
+      "postgres",
+      `CREATE ROLE app LOGIN;
+    CREATE TABLE orders (id integer, email text); GRANT INSERT ON orders TO app`,
+    );
+    await using place = workplace();
+    await using _daemon = await startDaemon({
+      stateDir: place.stateDir,
+      database: server.urlOf({ database: "jobs", password: "s3cret" }),
+    });
+    for (const grant of grants.trim().split("\n")) {
+      await assertRejects(() => sql("app", order), Error, "permission denied");
+      await sql("tickwire", grant);
+    }
+    const { user, retry } = await place.client.get(
+      Number(await sql("app", order)),
+    );
+    assertEquals([user, retry], ["app", 3]);
+    for (const more of ["TABLE tickwire.jobs", "SELECT tickwire.find('1')"]) {
+      await assertRejects(() => sql("app", more), Error, "permission denied");
+    }
+  },
+);

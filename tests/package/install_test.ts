@@ -143,8 +143,10 @@ realTest("the commands of the tarball need only Deno", async () => {
   assertShared(`${bin}/..`);
   assertEquals(listing(`${bin}/../docs`), [
     "atd.md",
+    "cluster.md",
     "control.md",
     "daemon.md",
+    "postgres-connections.md",
     "times.md",
     "zones.md",
   ]);
