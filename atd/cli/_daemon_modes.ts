@@ -10,7 +10,6 @@ import { clusterOf } from "../daemon/_cluster_options.ts";
 import type { DaemonOptions } from "../daemon/options.ts";
 import { statePaths } from "../state/_paths.ts";
 import { startInBackground, stopDaemon } from "./_background.ts";
-import { drainNode } from "./_nodes.ts";
 import { installService, removeService } from "./_systemd_service.ts";
 
 const MODES = {
@@ -75,7 +74,10 @@ export function defineModeFlags(flags: FlagParser): () => Mode | undefined {
         await (await import("./_import.ts")).importJobs(dir, options());
     }
     if (mode in NODE_MODES) {
-      return (dir) => drainNode(dir, node, mode === "--drain");
+      return async (dir) => {
+        const { drainNode } = await import("./_nodes.ts");
+        await drainNode(dir, node, mode === "--drain");
+      };
     }
     return async (stateDir, options) => {
       // Loaded after the check of Deno, as the rest of the daemon is.
