@@ -22,6 +22,16 @@ const LOCK = "x'7469636b77697265'::bigint";
 const EXISTS = `EXISTS (SELECT FROM pg_catalog.pg_tables
   WHERE schemaname = 'tickwire' AND tablename = 'cluster')`;
 
+/** Otherwise a missing right might show only when a job ends. */
+const FORBIDDEN = `SELECT relname AS name,
+    CASE relkind WHEN 'S' THEN 'sequence' ELSE 'table' END AS kind
+  FROM pg_catalog.pg_class WHERE relnamespace = 'tickwire'::regnamespace
+    AND CASE relkind WHEN 'S' THEN NOT has_sequence_privilege(oid, 'USAGE, UPDATE')
+      WHEN 'r' THEN EXISTS (
+        SELECT FROM unnest('{SELECT,INSERT,UPDATE,DELETE}'::text[]) AS needed
+        WHERE NOT has_table_privilege(oid, needed)) END
+  ORDER BY relname LIMIT 1`;
+
 /** One transaction, in which a daemon that comes second finds nothing to do. */
 function upgrade(steps: readonly string[]): string {
   return `DO $upgrade$
@@ -75,6 +85,12 @@ export async function migrate(
   if (version > steps.length) {
     throw new Error(
       `expected schema version ${steps.length} or older, received ${version}, which needs a newer Tickwire`,
+    );
+  }
+  const [forbidden] = await db.query(FORBIDDEN);
+  if (forbidden) {
+    throw new Error(
+      `permission denied for ${forbidden.kind} ${forbidden.name}`,
     );
   }
   // It becomes the name of a folder.
