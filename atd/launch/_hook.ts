@@ -8,7 +8,7 @@ import { feed } from "./_feed.ts";
 import { SHELL } from "./_programs.ts";
 
 /** The wait after a call that could not be started. */
-const PAUSE = 10 * SECOND;
+const PAUSE = SECOND;
 
 export interface HookOptions {
   readonly command: string;
