@@ -159,3 +159,51 @@ Deno.test("only a job that comes after a full view leaves that unread", () => {
     looks(WINDOW, { due: 900, plan: { expires: 1 } }),
   ], Array(5).fill(true));
 });
+
+Deno.test("an orphan is interrupted, and frees no place here", () => {
+  const orphans = [{ id: 7 }, { id: 8, retry: 1, retryDelay: 100 }]
+    .map((job) => ({ queue: "a", ...job }) as Job);
+  const view = { ...waiting(1).view!, orphans };
+  const state = tick({ ...initialState(2), view }, 5);
+  const work = effectsOf(state, at(5)).changes!;
+  assertEquals(
+    work.orphaned.map(({ id, state, retryAt }) => [id, state, retryAt]),
+    [[7, "interrupted", undefined], [8, "interrupted", 105]],
+  );
+  assertEquals([work.end, work.claim, work.look], [[], [], true]);
+
+  // Its node may be back by the time that the store is, so it is not made up for.
+  const resumed = step(policy, state, at(6), [], [], [
+    { type: "failed", changes: work },
+    { type: "resumed", of: "store" },
+  ]);
+  assertEquals([resumed.orphaned, resumed.end, resumed.running], [[], [], 2]);
+});
+
+Deno.test("the lower of its own limit and the others' holds, for the jobs of all", () => {
+  const claims = (queue: string, limit: number, running = 0) => {
+    const view = {
+      ...waiting({ queue }, { queue }).view!,
+      ...{ limits: { [queue]: limit }, running: { [queue]: running } },
+    };
+    const { claim, wakeAt } = tick({ ...initialState(), view }, 5);
+    assertEquals(wakeAt, undefined);
+    return claim.length;
+  };
+  assertEquals(
+    [claims("a", 1), claims("c", 2), claims("a", 3, 2), claims("a", 1, 4)],
+    [1, 1, 1, 0],
+  );
+});
+
+Deno.test("a stir has the store read once, unless that is paused", () => {
+  const looks = (state: State) => effectsOf(state, at(0)).changes?.look;
+  const stirred = step(policy, waiting(900), at(0), [], [], [], [null]);
+  const paused = step(policy, stirred, at(0), [], [], [
+    { type: "failed", changes: changes({}) },
+  ], [null]);
+  assertEquals(
+    [looks(stirred), looks(tick(stirred, 0)), looks(paused)],
+    [true, undefined, undefined],
+  );
+});
