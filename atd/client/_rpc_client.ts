@@ -29,7 +29,7 @@ function newKey(): string {
 function unanswered(key: string, cause: AtError): AtError {
   return new AtError(
     "disconnected",
-    `Cannot get an answer: the daemon went away and has not come back. Asking again with the key ${key} cannot queue the job twice`,
+    `${cause.message}. The request was not confirmed in time. Asking again with the key ${key} cannot queue the job twice`,
     { cause },
   );
 }

@@ -20,6 +20,11 @@ export function storeError(act: string, cause: unknown): unknown {
   return new AtError("store", message, { cause });
 }
 
+/** Whether the server objects to the statement, and has not just shut down or stepped back. */
+function isRefusal({ sent, code }: PostgresError): boolean {
+  return sent && code !== undefined && !/^(08|57P|25006)/.test(code);
+}
+
 /** Sends a node's ticks, and finds out what came of one whose answer was lost. */
 export class Ticker {
   readonly #db: Postgres;
@@ -64,16 +69,16 @@ export class Ticker {
     if (error.code === FENCED) throw error;
     this.#inDoubt = true;
     const deadline = systemClock.monotonic() + PATIENCE;
-    for (let refused = false; systemClock.monotonic() < deadline;) {
+    for (let refused = isRefusal(error); systemClock.monotonic() < deadline;) {
       try {
-        // What the server keeps refusing is withdrawn by an empty commit.
+        // What the server has refused is withdrawn by an empty commit.
         const answered = await this.#send(asked, refused ? {} : changes);
         this.#inDoubt = false;
         if (!refused || !isEmpty(answered[0])) return answered;
         break;
       } catch (again) {
         if (!(again instanceof PostgresError)) throw again;
-        refused ||= again.sent && again.code !== undefined;
+        refused ||= isRefusal(again);
         await new Promise((resolve) => setTimeout(resolve, RETRY_DELAY));
       }
     }

@@ -244,6 +244,8 @@ postgresTest(
       await a.undrain("a");
       await a.wait(3);
       assertEquals((await a.list()).length, 2);
+      const refusal = await assertRejects(() => a.remove(1), AtError, "lock");
+      assertEquals(refusal.code, "store");
     });
     assertEquals((await a.wait(2)).state, "done");
   },
