@@ -7,7 +7,7 @@ import { promisify } from "node:util";
 
 const { name, module, task, url, ...options } = JSON.parse(process.argv[2]);
 const library = await import(module);
-/** What graphile-worker's page on performance uses. */
+/** As on the page of graphile-worker about performance. */
 const CONCURRENCY = 24;
 
 const shell = ({ script, cwd }) =>
