@@ -48,9 +48,10 @@ export function withoutNodeShim(
 
 /** The variables of this process, as they are now, that a job inherits. */
 export function currentVariables(): Record<string, string> {
-  return withoutNodeShim(
-    Object.fromEntries(Object.entries(Deno.env.toObject()).filter(passedOn)),
-  );
+  // Deno lists them in another order each time, and a store keeps equal sets once.
+  const entries = Object.entries(Deno.env.toObject()).filter(passedOn)
+    .sort(([a], [b]) => a < b ? -1 : 1);
+  return withoutNodeShim(Object.fromEntries(entries));
 }
 
 /** Those with which it was started, and the names of any that are not UTF-8. */

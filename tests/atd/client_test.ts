@@ -136,6 +136,15 @@ daemonTest(
   },
 );
 
+daemonTest(
+  "jobs have this process's variables in one order",
+  async ({ client }) => {
+    const { id } = await client.submit("true", later);
+    const names = Object.keys((await client.definition(id)).env);
+    assertEquals(names, names.toSorted());
+  },
+);
+
 daemonTest("words reach the program as they are", async ({ client }) => {
   const words = [
     "",
