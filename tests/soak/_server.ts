@@ -7,9 +7,10 @@ import {
   lengthPrefixed,
   Reactor,
 } from "../../reactor/mod.ts";
+import { startRelay } from "./_relay.ts";
 
 const [certChainFile, privateKeyFile, overrides] = Deno.args;
-const { settings, limits, handshakeTimeout } = JSON.parse(overrides);
+const { settings, limits, handshakeTimeout, relayed } = JSON.parse(overrides);
 const tls = { certChainFile, privateKeyFile, handshakeTimeout };
 const reactor = new Reactor();
 const news = new Channel<string>();
@@ -17,6 +18,8 @@ const page = "x".repeat(64 * 1024);
 const gate = Promise.withResolvers<void>();
 const { gc } = globalThis as unknown as { gc(): void };
 let closed: WeakRef<object>[] = [];
+const watch = (connection: object) => void closed.push(new WeakRef(connection));
+const client = relayed ? startRelay(reactor, watch) : undefined;
 
 /** What is still in use after a collection. */
 function memory() {
@@ -30,12 +33,13 @@ function memory() {
 }
 
 const app = new App({ reactor, ...settings })
-  .onClose((c) => void closed.push(new WeakRef(c.connection)))
+  .onClose((c) => watch(c.connection))
   .handle("ECHO *text", (c) => c.params.text)
   .handle("SLOW :word", async (c) => {
     await new Promise((resolve) => setTimeout(resolve, 5));
     return c.params.word;
   })
+  .handle("RELAY :word", (c) => client!.relay(c.params.word))
   .handle("PAGES :count", async function* (c) {
     for (let i = 0; i < Number(c.params.count); i++) yield page;
   })
@@ -67,6 +71,7 @@ const app = new App({ reactor, ...settings })
       ...memory(),
       descriptors,
       subscribers: news.subscribers,
+      relay: client?.counts,
     });
   });
 
@@ -92,6 +97,7 @@ function puller(
 console.log(JSON.stringify({
   plain: await listen(),
   secure: await listen({ tls }),
+  web: await listen({ webSocket: { handshakeTimeout } }),
   few: await listen({ maxConnections: 8 }),
   proxied: await listen({
     proxyProtocol: { from: ["127.0.0.1"], timeout: 200 },

@@ -8,6 +8,7 @@ export const programs = ["openssl", "prlimit"];
 export type Port =
   | "plain"
   | "secure"
+  | "web"
   | "few"
   | "proxied"
   | "json"
@@ -23,6 +24,8 @@ export interface Stats {
   uncollected: number;
   descriptors: number;
   subscribers: number;
+  /** How the requests of its own client ended, if it is `relayed`. */
+  relay: Record<"answered" | "aborted" | "lost", number>;
 }
 
 export async function nextLine(connection: Connection) {
@@ -39,8 +42,12 @@ export function ask(connection: Connection, line: string) {
 
 /** Starts the server under a memory cap, with a reactor for its clients. */
 export async function cappedServer(
-  overrides: { settings?: object; limits?: object; handshakeTimeout?: number } =
-    {},
+  overrides: {
+    settings?: object;
+    limits?: object;
+    handshakeTimeout?: number;
+    relayed?: boolean;
+  } = {},
 ) {
   await using stack = new AsyncDisposableStack();
   const certs = stack.use(certificates());

@@ -3,6 +3,14 @@ import { setImmediate } from "node:timers";
 import { assert, assertEquals } from "@std/assert";
 import { type Connection, lines } from "../../reactor/mod.ts";
 import { realTest, seeded, until } from "../_support.ts";
+import { concat } from "../reactor/_support.ts";
+import {
+  BINARY,
+  frame,
+  PING,
+  request as upgrade,
+  TEXT,
+} from "../reactor/_web_socket.ts";
 import { ask, type CappedServer, cappedServer, programs } from "./_support.ts";
 
 const [seconds = 4, seed = 1] = Deno.args.map(Number);
@@ -31,12 +39,24 @@ function request(random: Random): [string, string[]] {
       word.repeat(size / 30 + 1),
     ]],
     () => [`SLOW ${word}\n`, [word]],
+    () => [`RELAY ${word}\n`, [word]],
     () => [`PUT ${size}\n${"\n".repeat(size)}`, [`${size * 10}`]],
     () => [`DATA\n${"a\n".repeat(size % 100)}.\n`, [`${size % 100}`]],
     () => ["PAGES 2\n", Array(2).fill("x".repeat(65536))],
     () => ["PUBLISH 1\n", ["OK"]],
     () => [`${word}\n`, ["ERROR unknown command"]],
   ])();
+}
+
+/** Some requests, cut at random, and the lines that answer them. */
+function batch(random: Random) {
+  const all = Array.from({ length: 1 + random.int(20) }, () => request(random));
+  const bytes = new TextEncoder().encode(all.map(([text]) => text).join(""));
+  const pieces = [];
+  for (let sent = 0; sent < bytes.length;) {
+    pieces.push(bytes.subarray(sent, sent += 1 + random.int(bytes.length)));
+  }
+  return { pieces, answers: all.flatMap(([, answer]) => answer) };
 }
 
 /** Sends a batch in random pieces, half-closes, and wants every reply. */
@@ -46,23 +66,34 @@ const good: Client = async (connection, random, server) => {
     assertEquals(await ask(connection, "STARTTLS"), "GO");
     await connection.startTls(server.tls);
   }
-  const batch = Array.from(
-    { length: 1 + random.int(20) },
-    () => request(random),
-  );
-  const bytes = new TextEncoder().encode(batch.map(([text]) => text).join(""));
+  const { pieces, answers } = batch(random);
   const replies = Array.fromAsync(connection.frames(lines()));
   // A failure is heard below, once the sending is over.
   replies.catch(() => {});
-  for (let sent = 0; sent < bytes.length;) {
-    connection.sendData(
-      bytes.subarray(sent, sent += 1 + random.int(bytes.length)),
-    );
+  for (const piece of pieces) {
+    connection.sendData(piece);
     await new Promise((resolve) => setImmediate(resolve));
   }
   connection.closeWrite();
-  assertEquals(await replies, batch.flatMap(([, answer]) => answer));
+  assertEquals(await replies, answers);
 };
+
+/** The same through Deno's own WebSocket, which also wants a clean close. */
+async function goodWeb(server: CappedServer, random: Random) {
+  const { pieces, answers } = batch(random);
+  const socket = new WebSocket(`ws://127.0.0.1:${server.ports.web}`);
+  let text = "";
+  let count = 0;
+  socket.onopen = () => pieces.forEach((piece) => socket.send(piece));
+  socket.onmessage = ({ data }) => {
+    text += data;
+    if (data.endsWith("\n") && ++count === answers.length) socket.close(1000);
+  };
+  const { code } = await new Promise<CloseEvent>((resolve) =>
+    socket.onclose = resolve
+  );
+  assertEquals([code, text.split(/\r?\n/)], [1000, [...answers, ""]]);
+}
 
 const garbage = (random: Random) =>
   Uint8Array.from({ length: random.int(5000) }, () => random.int(256));
@@ -116,24 +147,68 @@ const BAD: Client[] = [
   (connection) => connection.opened.catch(() => {}),
 ];
 
+const upgraded = (...frames: Uint8Array[]) => concat(upgrade(), ...frames);
+
+const BAD_WEB: Client[] = [
+  sends(() => upgrade().slice(0, 40)),
+  sends(() => upgrade({ Origin: "http://elsewhere.test" })),
+  sends(garbage),
+  sends(() => upgraded()),
+  sends((random) => upgraded(garbage(random))),
+  sends((random) => upgraded(frame(TEXT, garbage(random)))),
+  sends(() => upgraded(frame(BINARY, "y".repeat(999)).subarray(0, 500))),
+  sends(() => upgraded(frame(TEXT, "ECHO half a mess", false))),
+  sends(() => upgraded(...Array(999).fill(frame(PING, "x"))), { reads: false }),
+  sends(() => upgraded(frame(TEXT, "PAGES 1000\n")), { reads: false }),
+  sends(() => upgraded(frame(TEXT, "WATCH\n")), { reads: false }),
+];
+
+async function visit(
+  server: CappedServer,
+  random: Random,
+  client: Client,
+  connection = server.connect(random.pick(["plain", "secure"] as const)),
+) {
+  await client(connection, random, server);
+  connection.closeConnection();
+}
+
+/** Each kind of visit, and how many are made at a time. */
+const VISITS: Record<
+  string,
+  [number, (server: CappedServer, random: Random) => Promise<void>]
+> = {
+  good: [8, (server, random) => visit(server, random, good)],
+  bad: [32, (server, random) =>
+    visit(
+      server,
+      random,
+      random.pick(BAD),
+      // A bad client may also speak plain text to the TLS port.
+      random.int(6) === 0
+        ? server.reactor.connect({ port: server.ports.secure })
+        : undefined,
+    )],
+  goodWeb: [4, goodWeb],
+  badWeb: [
+    16,
+    (server, random) =>
+      visit(server, random, random.pick(BAD_WEB), server.connect("web")),
+  ],
+};
+
 async function load(server: CappedServer, duration: number, seed: number) {
   const end = performance.now() + duration * 1000;
-  const counts = { good: 0, bad: 0 };
-  await Promise.all(Array.from({ length: 40 }, async (_, worker) => {
+  const counts: Record<string, number> = {};
+  const kinds = Object.keys(VISITS).flatMap((kind) =>
+    Array<string>(VISITS[kind][0]).fill(kind)
+  );
+  await Promise.all(kinds.map(async (kind, worker) => {
     const random = seeded(seed * 1000 + worker);
-    const kind = worker < 8 ? "good" : "bad";
-    for (; performance.now() < end; counts[kind]++) {
-      // A bad client may also speak plain text to the TLS port.
-      const connection = kind === "bad" && random.int(6) === 0
-        ? server.reactor.connect({ port: server.ports.secure })
-        : server.connect(random.pick(["plain", "secure"] as const));
-      await (kind === "good" ? good : random.pick(BAD))(
-        connection,
-        random,
-        server,
-      );
-      connection.closeConnection();
-    }
+    do {
+      await VISITS[kind][1](server, random);
+      counts[kind] = (counts[kind] ?? 0) + 1;
+    } while (performance.now() < end);
   }));
   return counts;
 }
@@ -141,7 +216,8 @@ async function load(server: CappedServer, duration: number, seed: number) {
 const quiet = async (server: CappedServer) =>
   (await until(async () => {
     const stats = await server.stats();
-    return stats.connections === 1 && stats.uncollected === 0
+    // The one that asks, and the two ends of the relay.
+    return stats.connections === 3 && stats.uncollected === 0
       ? stats
       : undefined;
   }, "the connections to close and be collected"))!;
@@ -153,6 +229,7 @@ realTest(
       settings: { idleTimeout: TIMEOUT },
       limits: { writeTimeout: TIMEOUT },
       handshakeTimeout: TIMEOUT,
+      relayed: true,
     });
     await load(server, WARM_UP, seed + 1);
     const before = await quiet(server);
@@ -160,7 +237,9 @@ realTest(
     const after = await quiet(server);
     if (Deno.args.length > 0) console.log({ counts, before, after });
 
-    assert(counts.good > 0 && counts.bad > 0);
+    for (const [kind, count] of Object.entries(after.relay)) {
+      assert(count > 0, `No request of the relay was ${kind}`);
+    }
     assertEquals(after.descriptors, before.descriptors);
     assertEquals(after.subscribers, 0);
     for (const kind of ["heap", "buffers"] as const) {
