@@ -6,6 +6,11 @@ export function attemptOf({ attempts = [], endedAt }: Job): number {
   return Math.max(attempts.length + (endedAt ? 0 : 1), 1);
 }
 
+/** How much output the attempts before a running one have left. */
+export function earlierOutput({ attempts = [] }: Job): number {
+  return attempts.reduce((sum, { outputSize }) => sum + outputSize, 0);
+}
+
 /** A place in the output of one attempt. */
 export interface Position {
   readonly attempt: number;

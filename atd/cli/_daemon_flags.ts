@@ -43,19 +43,24 @@ export function defineDaemonFlags(
     (v) => options.port = port("--port", v),
   );
   flags.on(
+    "--web PORT",
+    "serve a page of the jobs; atq --web gives its address",
+    (v) => options.web = port("--web", v),
+  );
+  flags.on(
     "--host HOST",
     "beyond loopback, needs the next three",
     (v) => options.hostname = v,
   );
   flags.on(
     "--cert FILE",
-    "the port's TLS certificate",
+    "the ports' TLS certificate",
     (v) => certChainFile = v,
   );
   flags.on("--key FILE", "its private key", (v) => privateKeyFile = v);
   flags.on(
     "--token-file FILE",
-    "the secret that its clients must send",
+    "the secret that their clients must send",
     (v) => options.tokenFile = v,
   );
   for (const [name, spellings, read, description] of LIMITS) {

@@ -59,7 +59,7 @@ export function main(
     summary:
       "Runs the jobs that at and batch queue. Running jobs go on when it stops.",
     forms: [
-      "[--state-dir DIR] [--port PORT] [OPTION...]",
+      "[--state-dir DIR] [--port PORT] [--web PORT] [OPTION...]",
       "--background | --install-service [--force] [OPTION...]",
       "--stop | --remove-service",
       "--drain NODE | --undrain NODE",

@@ -4,7 +4,9 @@
  * @module
  */
 import { FlagError } from "../../internal/flags.ts";
+import { RpcClient } from "../client/_rpc_client.ts";
 import { type Command, runCommand } from "./_command.ts";
+import { print } from "./_io.ts";
 import { list, type Listing } from "./_list.ts";
 import { queue } from "./_values.ts";
 
@@ -16,6 +18,7 @@ const command: Command = {
     "[-q QUEUE] [-o FORMAT] [--all] [--json] [--watch] [ID...]",
     "--long [-q QUEUE] [-o FORMAT] [--all] [ID...]",
     "--nodes [--json]",
+    "--web",
   ],
   define(flags) {
     const given: Listing = {};
@@ -51,7 +54,21 @@ const command: Command = {
     );
     let nodes = false;
     flags.on("--nodes", "list the nodes of the cluster", () => nodes = true);
+    let web = false;
+    flags.on(
+      "--web",
+      "print the address of the daemon's page",
+      () => web = true,
+    );
     return async (call) => {
+      if (web) {
+        if (nodes || Object.keys(given).length + call.operands.length > 0) {
+          throw new FlagError("--web takes no other flag and no job");
+        }
+        using rpc = new RpcClient(call.stateDir);
+        print((await rpc.call("WEB")).url as string);
+        return 0;
+      }
       if (!nodes) return await list(call, given);
       const { json, ...others } = given;
       if (Object.keys(others).length + call.operands.length > 0) {

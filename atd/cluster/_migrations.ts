@@ -1,4 +1,5 @@
 import type { Postgres } from "../postgres/_postgres_client.ts";
+import { BROWSE } from "./sql/_browse.ts";
 import { CHANGES } from "./sql/_changes.ts";
 import { IMPORT } from "./sql/_import.ts";
 import { ROWS } from "./sql/_rows.ts";
@@ -12,7 +13,7 @@ import { UPKEEP } from "./sql/_upkeep.ts";
  * is never edited: a change of a table or of a function is a new step.
  */
 export const MIGRATIONS: readonly string[] = [
-  TABLES + ROWS + CHANGES + TICK + UPKEEP + SUBMIT + IMPORT,
+  TABLES + ROWS + BROWSE + CHANGES + TICK + UPKEEP + SUBMIT + IMPORT,
 ];
 
 const OLDEST_SERVER = 13;

@@ -4,16 +4,19 @@ import { attemptOf } from "../_attempts.ts";
 import type { ClusterNode, Job, JobEvent, JobRef } from "../job.ts";
 import type { Postgres, Value } from "../postgres/_postgres_client.ts";
 import type {
+  Browsing,
   Changes,
   Cluster,
   Committed,
+  Counts,
   Expired,
   Filter,
+  Found,
   FullJob,
   Retention,
   Store,
 } from "../store/_job_store.ts";
-import type { Row } from "../store/_rows.ts";
+import { repeatOf, type Row } from "../store/_rows.ts";
 import type { Lease } from "./_lease.ts";
 import { MIGRATIONS } from "./_migrations.ts";
 import { storeError, Ticker } from "./_ticker.ts";
@@ -36,6 +39,8 @@ const SQL = {
   getFull: `SELECT tickwire.describe_fully(j) AS job FROM tickwire.jobs j
     WHERE id = $1`,
   list: "SELECT job FROM tickwire.list($1, $2, $3, $4, $5) job",
+  browse: "SELECT job FROM tickwire.browse($1, $2, $3, $4, $5) job",
+  counts: "SELECT * FROM tickwire.counts()",
   expired: "SELECT * FROM tickwire.expired($1, $2, $3)",
   nodes: `SELECT name,
       CASE WHEN expires_at < tickwire.now() THEN 'down'
@@ -134,6 +139,18 @@ export class PostgresStore implements Store, Cluster {
     return (await this.#admitted(SQL.list, values)).map(({ job }) =>
       jobFrom(job)
     );
+  }
+
+  async browse({ group, after, queue, limit }: Browsing): Promise<Found[]> {
+    const values = [group, after.time, after.id, queue ?? null, limit];
+    return (await this.#admitted(SQL.browse, values)).map(({ job }) => ({
+      job: jobFrom(job),
+      repeat: repeatOf(job as Row),
+    }));
+  }
+
+  async counts(): Promise<Counts> {
+    return (await this.#admitted(SQL.counts, []))[0] as Counts;
   }
 
   async expired(retention: Retention): Promise<Expired[]> {

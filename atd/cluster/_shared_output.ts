@@ -2,7 +2,7 @@ import { SECOND } from "@std/datetime/constants";
 import { messageOf } from "../../internal/errors.ts";
 import { sleep } from "../../internal/sleep.ts";
 import { systemClock } from "../../signal/clock.ts";
-import { attemptOf, locate } from "../_attempts.ts";
+import { attemptOf, earlierOutput, locate } from "../_attempts.ts";
 import { discard } from "../_files.ts";
 import type { Job } from "../job.ts";
 import { JobFiles } from "../launch/_job_files.ts";
@@ -17,6 +17,7 @@ import { storeError } from "./_ticker.ts";
 const INTERVAL = 250;
 
 const ADD = "CALL tickwire.add_output($1, $2, $3, $4, $5, $6, NULL)";
+const SIZE = "SELECT tickwire.output_size($1, $2) AS size";
 const READ = `SELECT substr(data, ($3 - start)::integer + 1) AS data
   FROM tickwire.outputs WHERE job = $1 AND attempt = $2 AND start <= $3
   ORDER BY start DESC LIMIT 1`;
@@ -103,6 +104,15 @@ export class SharedOutput implements Launcher {
       .subarray(0, end - offset);
   }
 
+  async outputSoFar(job: Job): Promise<number> {
+    const [{ size }] = await this.#options.db.query(SIZE, [
+      job.id,
+      attemptOf(job),
+    ])
+      .catch((error) => Promise.reject(storeError("read", error)));
+    return size as number;
+  }
+
   /** The database drops the output with the job. */
   discardOutput(): void {}
 
@@ -118,8 +128,7 @@ export class SharedOutput implements Launcher {
 
   async #share(upload: Upload): Promise<void> {
     const { job, files, over } = upload;
-    const earlier = (job.attempts ?? [])
-      .reduce((sum, { outputSize }) => sum + outputSize, 0);
+    const earlier = earlierOutput(job);
     let stored = 0;
     while (!over.signal.aborted) {
       await sleep(INTERVAL, systemClock, over.signal).catch(() => {});

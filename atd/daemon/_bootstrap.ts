@@ -37,6 +37,7 @@ export interface Observer {
 export interface RunningDaemon {
   readonly stateDir: string;
   readonly addr: NetAddress | undefined;
+  readonly webUrl: string | undefined;
   readonly jobs: JobService;
   readonly stopped: Promise<void>;
   stop(): Promise<void>;
@@ -75,7 +76,7 @@ export async function bootstrap(
   options: DaemonOptions,
   observer: Observer = {},
 ): Promise<RunningDaemon> {
-  const { port, sendmail, onEnd, logger = ERRORS_ONLY } = options;
+  const { port, web, sendmail, onEnd, logger = ERRORS_ONLY } = options;
   const limits = limitsOf(options);
   checkPort(options);
   checkHook(onEnd);
@@ -117,9 +118,21 @@ export async function bootstrap(
     { ...options, port },
     { ...service, paths, submit: (job) => jobs.submit(job) },
   );
+  // Loaded only for this, so that other daemons start without it.
+  const webUrl = web === undefined ? undefined : stack.use(
+    await (await import("../web/_server.ts"))
+      .serveWeb(jobs, {
+        ...options,
+        ...service,
+        port: web,
+        reactor,
+        logger,
+        paths,
+      }),
+  ).url;
   // The lock shows that whoever made a socket here is gone.
   discard(paths.socket);
-  await controlApp(jobs, { ...service, reactor, logger }).listen({
+  await controlApp(jobs, { ...service, reactor, logger, webUrl }).listen({
     path: socket.path,
     writeTimeout: SLOW_READER,
   });
@@ -138,6 +151,7 @@ export async function bootstrap(
   return {
     stateDir: paths.dir,
     addr,
+    webUrl,
     jobs,
     stopped,
     stop: () => (scheduler.stop(), stopped),

@@ -15,7 +15,7 @@ const MAX_CONNECTIONS = 512;
 
 /** Refuses a port that would give a shell to a network. */
 export function checkPort(
-  { port, hostname, tls, tokenFile }: DaemonOptions,
+  { port, web, hostname, tls, tokenFile }: DaemonOptions,
 ): void {
   if (hostname !== undefined && !isLoopback(hostname) && !(tls && tokenFile)) {
     throw new TypeError(
@@ -24,9 +24,20 @@ export function checkPort(
       }: beyond loopback the daemon needs a certificate, a key and a token file (--cert, --key and --token-file)`,
     );
   }
-  if (port === undefined && (hostname ?? tls ?? tokenFile) !== undefined) {
+  if (
+    web !== undefined && !(Number.isInteger(web) && web >= 0 && web <= 65535)
+  ) {
+    throw new RangeError(
+      `Cannot start the daemon: web must be a port from 0 to 65535, received ${
+        shown(web)
+      }`,
+    );
+  }
+  if (
+    (port ?? web) === undefined && (hostname ?? tls ?? tokenFile) !== undefined
+  ) {
     throw new TypeError(
-      "Cannot start the daemon: a host, a certificate or a token file needs a port (--port)",
+      "Cannot start the daemon: a host, a certificate or a token file needs a port (--port or --web)",
     );
   }
 }

@@ -44,21 +44,27 @@ export interface DaemonOptions extends DaemonLimits {
    */
   port?: number;
   /**
-   * The address of that port. Beyond loopback it needs `tls` and `tokenFile`.
+   * Also serves a page that shows the jobs, on this TCP port. 0 is any.
+   *
+   * @default {no page}
+   */
+  web?: number;
+  /**
+   * The address of those ports. Beyond loopback it needs `tls` and `tokenFile`.
    *
    * @default {"127.0.0.1"}
    */
   hostname?: string;
   /**
-   * Makes that port speak TLS.
+   * Makes those ports speak TLS.
    *
    * @default {no TLS}
    */
   tls?: TlsOptions;
   /**
-   * A file with the secret that every client of that port must send.
+   * A file with the secret that every client of those ports must send.
    *
-   * @default {a new secret in the state folder, which the daemon's own user can do without on Linux}
+   * @default {a new secret for each port. That of `port` is in the state folder, and the daemon's own user can do without it on Linux}
    */
   tokenFile?: string;
   /**

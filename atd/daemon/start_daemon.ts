@@ -9,6 +9,8 @@ export interface Daemon extends AsyncDisposable {
   readonly stateDir: string;
   /** Where it serves the two-line protocol, if it was given a port. */
   readonly addr: NetAddress | undefined;
+  /** The address of its page, with the secret in it, if it was given `web`. */
+  readonly webUrl: string | undefined;
   /** Resolves when it has stopped, and rejects if an error stopped it. */
   readonly stopped: Promise<void>;
   /** Every job event from this call on, until the daemon stops or the signal aborts. */

@@ -1,6 +1,6 @@
 import { messageOf } from "../../internal/errors.ts";
 import { attemptOf, locate } from "../_attempts.ts";
-import { discard } from "../_files.ts";
+import { discard, sizeOf } from "../_files.ts";
 import type { Job } from "../job.ts";
 import type { StatePaths } from "../state/_paths.ts";
 import type { Exit, FullJob } from "../store/_job_store.ts";
@@ -25,6 +25,8 @@ export interface Launcher extends Disposable {
   settle(id: number, attempt: number): void;
   /** Some of a job's output from `offset` on, and nothing at its end. */
   readOutput(job: Job, offset: number): Promise<Uint8Array>;
+  /** How much output the attempt that runs has so far. */
+  outputSoFar(job: Job): Promise<number>;
   /** Removes the output of a job's first so many attempts. */
   discardOutput(id: number, attempts: number): void;
 }
@@ -77,6 +79,12 @@ export class ShellLauncher implements Launcher {
     const files = this.#files(job.id, attempt);
     const certain = this.#running.get(files.marker)?.output.certain ?? end;
     return files.readOutput(offset, certain);
+  }
+
+  outputSoFar(job: Job): Promise<number> {
+    const { marker, output } = this.#files(job.id, attemptOf(job));
+    const certain = this.#running.get(marker)?.output.certain ?? Infinity;
+    return Promise.resolve(Math.min(sizeOf(output), certain));
   }
 
   discardOutput(id: number, attempts: number): void {

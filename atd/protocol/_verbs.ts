@@ -1,6 +1,7 @@
 // What each verb of the control protocol does. docs/control.md describes them.
 import type { Clock } from "../../signal/clock.ts";
 import { VERSION } from "../_version.ts";
+import { AtError } from "../error.ts";
 import type { JobService } from "../schedule/_job_service.ts";
 import { readFields } from "./_fields.ts";
 import { FIELDS } from "./_requests.ts";
@@ -15,6 +16,8 @@ export interface VerbOptions {
   readonly surroundings: Surroundings;
   /** The daemon's name, if it is in a cluster. */
   readonly node?: string;
+  /** The address of its page, with the secret, if it serves one. */
+  readonly webUrl?: string;
 }
 
 /** A verb with one answer. It gets the JSON of the request. */
@@ -39,7 +42,7 @@ async function* only(make: () => Promise<object>): AsyncGenerator<object> {
 
 export function verbsOf(
   jobs: JobService,
-  { clock, maxScriptSize, surroundings, node }: VerbOptions,
+  { clock, maxScriptSize, surroundings, node, webUrl }: VerbOptions,
 ): { calls: Record<string, Call>; streams: Record<string, Stream> } {
   const idIn = (json: string) => readFields(FIELDS.job, json).id;
   const calls: Record<string, Call> = {
@@ -75,6 +78,14 @@ export function verbsOf(
     async NODES(json) {
       readFields(FIELDS.none, json);
       return { nodes: await jobs.nodes() };
+    },
+    WEB(json) {
+      readFields(FIELDS.none, json);
+      if (webUrl) return Promise.resolve({ url: webUrl });
+      throw new AtError(
+        "unsupported",
+        "Cannot give the page's address: this daemon serves no page. Start it with --web PORT, where 0 is any",
+      );
     },
     async DRAIN(json) {
       const { node, draining = true } = readFields(FIELDS.drain, json);

@@ -1,13 +1,16 @@
 import { systemClock } from "../../signal/clock.ts";
-import { attemptOf } from "../_attempts.ts";
+import { attemptOf, earlierOutput } from "../_attempts.ts";
 import { shown } from "../_text.ts";
 import { AtError } from "../error.ts";
 import type { ClusterNode, Job, JobRef } from "../job.ts";
 import type { Launcher } from "../launch/_launcher.ts";
 import { endRoom } from "../launch/_output.ts";
 import type {
+  Browsing,
   Cluster,
+  Counts,
   Filter,
+  Found,
   FullJob,
   Granted,
   NewJob,
@@ -108,6 +111,16 @@ export class JobService {
     }
   }
 
+  /** Lets the daemon's other work go first, since SQLite reads on its thread. */
+  async browse(browsing: Browsing): Promise<readonly Found[]> {
+    await new Promise((resolve) => setImmediate(resolve));
+    return await this.#store.browse(browsing);
+  }
+
+  counts(): Promise<Counts> {
+    return this.#store.counts();
+  }
+
   nodes(): Promise<readonly ClusterNode[]> {
     return this.#inCluster("list the nodes").nodes();
   }
@@ -138,6 +151,14 @@ export class JobService {
     if (job.endedAt) return job;
     for await (const { type, job } of events) if (type === "ended") return job;
     throw stopping();
+  }
+
+  /** How many bytes of a job's output can be read now. */
+  async outputSize(job: Job): Promise<number> {
+    const more = job.state === "running"
+      ? await this.#launcher.outputSoFar(job)
+      : 0;
+    return job.outputSize ?? earlierOutput(job) + more;
   }
 
   async *output(

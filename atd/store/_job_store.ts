@@ -172,6 +172,41 @@ export interface Filter {
   readonly ids?: readonly number[];
 }
 
+/** The ends that a person should look into. An index of each store lists them too. */
+export const FAILURES: readonly JobState[] = [
+  "failed",
+  "timed-out",
+  "interrupted",
+  "skipped",
+];
+
+/** A place in an order of time, and among equal times of id. */
+export interface Place {
+  readonly time: number;
+  readonly id: number;
+}
+
+/**
+ * Which jobs to browse. The `pending` come in order of their time. The others
+ * come latest first: `running` by start, `failed` and `ended` by end, `all` by id.
+ */
+export interface Browsing {
+  readonly group: "all" | "pending" | "running" | "failed" | "ended";
+  /** Only jobs that come after this. */
+  readonly after: Place;
+  /** Narrows only `pending`, since nothing else has an index by queue. */
+  readonly queue?: string;
+  readonly limit: number;
+}
+
+/** A job that browsing came to. */
+export interface Found extends Pick<Entry, "repeat"> {
+  readonly job: Job;
+}
+
+/** How many jobs there are in three of the groups. */
+export type Counts = Readonly<Record<"pending" | "running" | "failed", number>>;
+
 /** How much history is kept. Only its age takes a job that is owed to the hook. */
 export interface Retention {
   readonly endedSince: number;
@@ -205,6 +240,9 @@ export interface Store extends AsyncDisposable {
   getFull(id: number): Promise<FullJob | undefined>;
   /** Up to `limit` jobs with ids above `after`, in order of id. */
   list(filter: Filter, after: number, limit: number): Promise<readonly Job[]>;
+  /** Its cost goes by the limit, however many jobs are pending. */
+  browse(browsing: Browsing): Promise<readonly Found[]>;
+  counts(): Promise<Counts>;
   expired(retention: Retention): Promise<readonly Expired[]>;
   /** Deletes ended jobs. Their ids are not used again. */
   forget(ids: readonly number[]): Promise<void>;

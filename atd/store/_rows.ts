@@ -1,6 +1,13 @@
 // From rows of the `jobs` table to jobs.
 import type { Job, JobAttempt, JobState, MailPolicy } from "../job.ts";
-import type { Entry, FullJob, NewJob, Origin, Plan } from "./_job_store.ts";
+import {
+  type Entry,
+  FAILURES,
+  type FullJob,
+  type NewJob,
+  type Origin,
+  type Plan,
+} from "./_job_store.ts";
 
 const COMMAND_BYTES = 200;
 
@@ -21,6 +28,9 @@ export const FULL_COLUMNS = `${JOB_COLUMNS}, origin, boot, timeout, mail,
 /** The columns that {@linkcode entryOf} reads. */
 export const ENTRY_COLUMNS = `id, queue, due_at, deadline, reason,
   CASE WHEN attempts IS NULL THEN plan -> 'repeat' END AS repeat`;
+
+/** The condition of the index `failed_jobs`. */
+export const HAS_FAILED = `state IN ('${FAILURES.join("', '")}')`;
 
 export type Row = Readonly<Record<string, unknown>>;
 
@@ -109,6 +119,12 @@ export function fullJobOf(row: Row): FullJob {
     origin: row.origin as Origin,
     boot: row.boot as string | null,
   };
+}
+
+/** The series of a row of {@linkcode JOB_COLUMNS}, if its next run has yet to be made. */
+export function repeatOf({ state, attempts, plan }: Row): Entry["repeat"] {
+  if (state !== "pending" || attempts || !plan) return undefined;
+  return JSON.parse(plan as string).repeat;
 }
 
 export function entryOf(row: Row): Entry {

@@ -82,6 +82,8 @@ export const MIGRATIONS: readonly string[] = [
     WHERE state = 'pending' AND deadline IS NOT NULL;
   CREATE INDEX named_jobs ON jobs (name) WHERE name IS NOT NULL;
   CREATE INDEX owed_jobs ON jobs (ended_at) WHERE owed;
+  CREATE INDEX failed_jobs ON jobs (ended_at)
+    WHERE state IN ('failed', 'timed-out', 'interrupted', 'skipped');
 
   CREATE TABLE waits (
     leader INTEGER NOT NULL, -- has not ended

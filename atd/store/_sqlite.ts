@@ -3,13 +3,17 @@ import { messageOf } from "../../internal/errors.ts";
 import { AtError } from "../error.ts";
 import type { Job, JobRef } from "../job.ts";
 import type { Reserve } from "../state/_reserve.ts";
+import { browse } from "./_browse.ts";
 import { Commit, findJob } from "./_commit.ts";
 import type {
+  Browsing,
   Changes,
   Committed,
+  Counts,
   Entry,
   Expired,
   Filter,
+  Found,
   FullJob,
   Retention,
   Store,
@@ -49,8 +53,12 @@ export class SqliteStore implements Store {
     const { pending, ...committed } = await this.#write(
       isEssential(changes),
       () => {
-        this.#pending ??= sql.pending.get()!.count as number;
-        const commit = new Commit(sql, this.#options, changes, this.#pending);
+        const commit = new Commit(
+          sql,
+          this.#options,
+          changes,
+          this.#countPending(),
+        );
         const done = commit.run();
         const view = changes.look ? this.#look() : undefined;
         return { ...done, view, pending: commit.pending };
@@ -88,6 +96,16 @@ export class SqliteStore implements Store {
     );
   }
 
+  browse(browsing: Browsing): Promise<Found[]> {
+    return this.#read(() => browse(this.#sql, browsing));
+  }
+
+  counts(): Promise<Counts> {
+    return this.#read(() =>
+      ({ pending: this.#countPending(), ...this.#sql.counts.get() }) as Counts
+    );
+  }
+
   expired({ endedSince, maxJobs, maxBytes }: Retention): Promise<Expired[]> {
     const hooked = this.#options.hooked ? 1 : 0;
     return this.#read(() =>
@@ -117,6 +135,10 @@ export class SqliteStore implements Store {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.#attempt("close", () => this.#db.close());
+  }
+
+  #countPending(): number {
+    return this.#pending ??= this.#sql.pending.get()!.count as number;
   }
 
   #look(): View {

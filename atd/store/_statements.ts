@@ -1,7 +1,12 @@
 // All that is asked of SQLite, prepared once.
 import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { WINDOW } from "./_job_store.ts";
-import { ENTRY_COLUMNS, FULL_COLUMNS, JOB_COLUMNS } from "./_rows.ts";
+import {
+  ENTRY_COLUMNS,
+  FULL_COLUMNS,
+  HAS_FAILED,
+  JOB_COLUMNS,
+} from "./_rows.ts";
 
 /** What a job passes on to one that is made from it. */
 const INHERITED = `queue, user, origin, timeout, mail, mail_to, umask, cwd,
@@ -15,6 +20,14 @@ function listing(condition: string): string {
     ORDER BY id LIMIT ?4`;
 }
 
+function latest(index: string, condition: string, time: string): string {
+  return `SELECT ${JOB_COLUMNS} FROM jobs INDEXED BY ${index}
+    WHERE ${condition} AND ${time} <= ?1 AND (${time} < ?1 OR id < ?2)
+    ORDER BY ${time} DESC, id DESC LIMIT ?3`;
+}
+
+const PENDING = "jobs INDEXED BY pending_jobs WHERE state = 'pending'";
+
 const SQL = {
   get: `SELECT ${JOB_COLUMNS} FROM jobs WHERE id = ?`,
   getNamed: `SELECT ${JOB_COLUMNS} FROM jobs WHERE name = ?
@@ -24,10 +37,29 @@ const SQL = {
   getFull: `SELECT ${FULL_COLUMNS} FROM jobs WHERE id = ?`,
   list: listing(""),
   listSome: listing("AND id IN (SELECT value FROM json_each(?5))"),
-  pending: `SELECT count(*) AS count FROM jobs INDEXED BY pending_jobs
-    WHERE state = 'pending'`,
+  pending: `SELECT count(*) AS count FROM ${PENDING}`,
   claimed: `SELECT id FROM jobs INDEXED BY running_jobs
     WHERE state = 'running'`,
+
+  browseAll: `SELECT ${JOB_COLUMNS} FROM jobs WHERE id < ?2
+    ORDER BY id DESC LIMIT ?3`,
+  browseRunning: latest("running_jobs", "state = 'running'", "started_at"),
+  browseFailed: latest("failed_jobs", HAS_FAILED, "ended_at"),
+  browseEnded: latest("ended_jobs", "ended_at IS NOT NULL", "ended_at"),
+  // Each has two halves, since SQLite does not seek by a pair of columns here.
+  nextLane:
+    `SELECT blocked, queue FROM ${PENDING} AND blocked = ?1 AND queue > ?2
+    UNION ALL SELECT blocked, queue FROM ${PENDING} AND blocked > ?1
+    ORDER BY blocked, queue LIMIT 1`,
+  inLane:
+    `SELECT due_at AS time, id FROM ${PENDING} AND blocked = ?1 AND queue = ?2
+      AND due_at = ?3 AND id > ?4
+    UNION ALL SELECT due_at, id FROM ${PENDING} AND blocked = ?1 AND queue = ?2
+      AND due_at > ?3 AND due_at <= ?5
+    ORDER BY time, id LIMIT ?6`,
+  counts: `SELECT
+    (SELECT count(*) FROM jobs INDEXED BY running_jobs WHERE state = 'running') AS running,
+    (SELECT count(*) FROM jobs INDEXED BY failed_jobs WHERE ${HAS_FAILED}) AS failed`,
 
   nextQueue: `SELECT ${ENTRY_COLUMNS} FROM jobs WHERE ${READY}
     AND queue = (SELECT min(queue) FROM jobs WHERE ${READY} AND queue > ?)

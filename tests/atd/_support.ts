@@ -126,6 +126,9 @@ export class FakeLauncher implements Launcher {
   readOutput({ id }: { id: number }, offset: number) {
     return Promise.resolve((this.output.get(id) ?? bytes("")).slice(offset));
   }
+  outputSoFar({ id }: { id: number }) {
+    return Promise.resolve(this.output.get(id)?.length ?? 0);
+  }
   discardOutput(id: number) {
     this.output.delete(id);
   }

@@ -45,7 +45,7 @@ Deno.test("protocol 1, to the byte", async () => {
   await using client = atd.app.connect();
   assertMatch(
     await client.request("HELLO"),
-    /^OK \{"protocol":1,"version":"[^"]+","pid":\d+,"verbs":\["AGAIN","DRAIN","GET","HELLO","KILL","LIST","MOVE","NODES","OUTPUT","REMOVE","SHOW","SUBMIT","WAIT","WATCH"\],"maxScriptSize":4194304\}$/,
+    /^OK \{"protocol":1,"version":"[^"]+","pid":\d+,"verbs":\["AGAIN","DRAIN","GET","HELLO","KILL","LIST","MOVE","NODES","OUTPUT","REMOVE","SHOW","SUBMIT","WAIT","WATCH","WEB"\],"maxScriptSize":4194304\}$/,
   );
   client.send(`${SUBMIT}\nGET {"id":1}\r\nSHOW {"id":1}\nLIST\nGET {"id":2}\n`);
   client.connection.closeWrite();

@@ -69,10 +69,14 @@ CREATE TABLE tickwire.jobs (
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 10000);
 CREATE INDEX ready_jobs ON tickwire.jobs (pin, queue, due_at, id)
   WHERE state = 'pending' AND blocked = 0;
+CREATE INDEX blocked_jobs ON tickwire.jobs (queue, due_at, id)
+  WHERE state = 'pending' AND blocked > 0;
 CREATE INDEX expiring_jobs ON tickwire.jobs (deadline)
   WHERE state = 'pending' AND deadline IS NOT NULL;
 CREATE INDEX running_jobs ON tickwire.jobs (node) WHERE state = 'running';
 CREATE INDEX ended_jobs ON tickwire.jobs (ended_at, id) WHERE ended_at IS NOT NULL;
+CREATE INDEX failed_jobs ON tickwire.jobs (ended_at, id)
+  WHERE state IN ('failed', 'timed-out', 'interrupted', 'skipped');
 CREATE INDEX named_jobs ON tickwire.jobs (name, id) WHERE name IS NOT NULL;
 CREATE INDEX owed_jobs ON tickwire.jobs (owed_to, ended_at) WHERE owed_to IS NOT NULL;
 CREATE INDEX jobs_by_environment ON tickwire.jobs (environment);
