@@ -6,8 +6,13 @@ export const permitted =
     .every((name) => Deno.permissions.querySync({ name }).state === "granted");
 
 function installed(program: string) {
-  return new Deno.Command("sh", { args: ["-c", 'command -v "$0"', program] })
-    .outputSync().success;
+  const probe = program === "esbuild"
+    // `deno bundle` downloads its own, which takes a network the first time.
+    ? '"$1" bundle --no-config data:text/javascript,0'
+    // Where there is no Node, Deno puts itself on the PATH under that name.
+    : 'path=$(command -v "$0") && ! [ "$path" -ef "$1" ]';
+  const args = ["-c", probe, program, Deno.execPath()];
+  return new Deno.Command("sh", { args }).outputSync().success;
 }
 
 /** A test over real sockets, files or processes, which may need `programs`. */

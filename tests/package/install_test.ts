@@ -102,7 +102,7 @@ realTest(
     const linked = await run([`${clone.path}/atq`, "--state-dir", clone.path]);
     assertStringIncludes(linked.stderr, "installed/bin/my_atd --state-dir");
   },
-  { programs },
+  { programs: [...programs, "esbuild"] },
 );
 
 realTest("an install that cannot get esbuild says what it needs", async () => {
@@ -152,7 +152,7 @@ realTest("the commands of the tarball need only Deno", async () => {
   ]);
   Deno.symlinkSync(Deno.execPath(), `${bin}/deno`);
   await runMainJob("my_", `${bin}:/usr/bin:/bin`, clone.path);
-}, { programs });
+}, { programs: [...programs, "gzip", "esbuild"] });
 
 realTest(
   "another project links the package, and serves with only --allow-net",

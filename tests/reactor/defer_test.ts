@@ -316,4 +316,4 @@ realTest("defer works in a bundle", async () => {
     assertEquals(code, 0, stderr);
     await assertAnswers([Deno.execPath(), "run", "--no-config", bundle]);
   }
-});
+}, { programs: ["esbuild"] });

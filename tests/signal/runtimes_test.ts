@@ -51,4 +51,4 @@ realTest("signals work in Chromium, as a bundle", async () => {
   const page = await browser.open(`http://127.0.0.1:${site.addr.port}`);
   const report = await page.evaluate('import("/a.js").then((m) => m.report)');
   assertEquals(JSON.parse(report), EXPECTED);
-}, { programs: ["chromium"] });
+}, { programs: ["chromium", "esbuild"] });
