@@ -9,6 +9,8 @@ export interface StatePaths {
   readonly log: string;
   readonly database: string;
   readonly socket: string;
+  /** The socket to which the port of the page is relayed. */
+  readonly web: string;
   /** The secret of the two-line protocol, and the address that it is for. */
   readonly token: string;
   readonly host: string;
@@ -67,6 +69,7 @@ export function statePaths(stateDir: string = defaultDir()): StatePaths {
     log: `${dir}/atd.log`,
     database: `${dir}/jobs.db`,
     socket: `${dir}/atd.sock`,
+    web: `${dir}/web.sock`,
     token: `${dir}/token`,
     host: `${dir}/host`,
     port: `${dir}/port`,

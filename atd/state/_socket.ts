@@ -5,7 +5,7 @@ import type { StatePaths } from "./_paths.ts";
 const LONGEST_PATH = 103;
 
 /**
- * A path of the control socket that fits in a socket's address, until it is
+ * A path of `socket` that fits in a socket's address, until it is
  * disposed of. A deep folder is reached through a link in a private one.
  */
 export function socketAddress(

@@ -99,7 +99,9 @@ export class Commit {
     if (request.type === "remove" && state === "pending") {
       return { job: this.#drop(id, "removed") };
     }
-    if (request.type === "remove" && state === "running") {
+    if (
+      request.type === "remove" && state === "running" && !request.onlyPending
+    ) {
       this.#sql.unlist.run(id);
       return { job };
     }

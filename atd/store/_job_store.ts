@@ -41,8 +41,13 @@ export type Request =
   | { readonly type: "add"; readonly job: NewJob; readonly key?: string }
   | { readonly type: "again"; readonly ref: JobRef; readonly key?: string }
   | { readonly type: "move"; readonly ref: JobRef; readonly due: number }
-  /** A pending job becomes `removed`. A running one leaves the listing, and with `kill` is to be stopped. */
-  | { readonly type: "remove"; readonly ref: JobRef; readonly kill?: true };
+  /** A pending job becomes `removed`. A running one leaves the listing, and with `kill` is to be stopped, unless `onlyPending` refuses it. */
+  | {
+    readonly type: "remove";
+    readonly ref: JobRef;
+    readonly kill?: true;
+    readonly onlyPending?: true;
+  };
 
 /** The job that a request made, found or changed. */
 export interface Granted {

@@ -108,12 +108,8 @@ function routesOf(
         headers: { "Content-Type": "application/x-ndjson" },
       }),
     "POST /api/jobs/:id/kill": async (_, id) => ({ job: await jobs.kill(id) }),
-    async "POST /api/jobs/:id/remove"(_, id) {
-      if ((await jobs.get(id)).state !== "running") {
-        return { job: await jobs.remove(id) };
-      }
-      throw new AtError("conflict", `Cannot cancel job ${id}: it is running`);
-    },
+    "POST /api/jobs/:id/remove": (_, ref) =>
+      jobs.ask({ type: "remove", ref, onlyPending: true }),
     "POST /api/jobs/:id/run-now": (_, ref) =>
       jobs.ask({ type: "move", ref, due: now() }),
     "POST /api/jobs/:id/again": (_, ref) => jobs.ask({ type: "again", ref }),

@@ -1,8 +1,8 @@
 // Who gets an answer, and what a browser may do with it.
-import { describeError } from "../../internal/log.ts";
-import type { Logger } from "../../reactor/logger.ts";
 import { AtError, type AtErrorCode } from "../error.ts";
 import { isToken } from "../protocol/_token.ts";
+import type { Names } from "./_names.ts";
+import { ADMITTED } from "./_port.ts";
 import { ASSETS } from "./page/_assets.ts";
 
 const HEADERS = Object.entries({
@@ -18,7 +18,8 @@ const HEADERS = Object.entries({
     "require-trusted-types-for 'script'",
     "trusted-types 'none'",
   ].join("; "),
-  "Cache-Control": "no-store",
+  // The second keeps Deno from compressing, on the thread that starts jobs.
+  "Cache-Control": "no-store, no-transform",
   "Cross-Origin-Opener-Policy": "same-origin",
   "Cross-Origin-Resource-Policy": "same-origin",
   "Referrer-Policy": "no-referrer",
@@ -39,9 +40,8 @@ const STATUSES: Partial<Record<AtErrorCode, number>> = {
 export interface HandlerOptions {
   readonly secret: string;
   readonly scheme: "http" | "https";
-  readonly logger: Logger;
-  /** Whether a browser may know the daemon by this name. */
-  isOwnName(hostname: string): boolean;
+  readonly names: Names;
+  onError(error: unknown): void;
   api(method: string, url: URL): Promise<Response>;
 }
 
@@ -54,10 +54,16 @@ function refusal(
   return Response.json({ code, message }, { status, headers });
 }
 
-function answer(
+function failureOf(error: unknown): Response {
+  return error instanceof AtError
+    ? refusal(STATUSES[error.code] ?? 500, error.message, error.code)
+    : refusal(500, "Cannot answer: see the daemon's log", "internal");
+}
+
+async function answer(
   { method, url: target, headers }: Request,
-  { secret, scheme, isOwnName, api }: HandlerOptions,
-): Response | Promise<Response> {
+  { secret, scheme, names, api, onError }: HandlerOptions,
+): Promise<Response> {
   // Any port will do, since a tunnel has its own. A site that has pointed its
   // name at this address still sends that name.
   const host = headers.get("Host") ?? "";
@@ -66,7 +72,7 @@ function answer(
     "",
   );
   const url = URL.parse(target);
-  if (!url || !name || !isOwnName(name)) {
+  if (!url || !name || !names.has(name)) {
     return refusal(
       403,
       "Cannot answer: the Host is not a name of this daemon. Use the address that atq --web prints",
@@ -82,7 +88,13 @@ function answer(
   }
   const [, offered = ""] =
     /^Bearer (.*)$/i.exec(headers.get("Authorization") ?? "") ?? [];
-  if (isToken(offered, secret)) return api(method, url);
+  if (isToken(offered, secret)) {
+    const response = await api(method, url).catch((
+      error,
+    ) => (onError(error), failureOf(error)));
+    response.headers.set(ADMITTED, "yes");
+    return response;
+  }
   return refusal(
     401,
     "Cannot answer: the secret is missing or wrong. Use the address that atq --web prints",
@@ -93,25 +105,7 @@ export async function handle(
   request: Request,
   options: HandlerOptions,
 ): Promise<Response> {
-  let response: Response;
-  try {
-    response = await answer(request, options);
-  } catch (error) {
-    if (error instanceof AtError) {
-      response = refusal(
-        STATUSES[error.code] ?? 500,
-        error.message,
-        error.code,
-      );
-    } else {
-      options.logger.error(describeError(error));
-      response = refusal(
-        500,
-        "Cannot answer: see the daemon's log",
-        "internal",
-      );
-    }
-  }
+  const response = await answer(request, options);
   for (const [name, value] of HEADERS) response.headers.set(name, value);
   return response;
 }

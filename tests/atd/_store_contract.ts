@@ -1,13 +1,15 @@
 // What every store must do.
 import { assertEquals, assertMatch } from "@std/assert";
 import {
+  type Browsing,
   type Committed,
   type Request,
   type Store,
   type StoreOptions,
   WINDOW,
 } from "../../atd/store/_job_store.ts";
-import { bytes } from "../_support.ts";
+import { placeOf, startOf } from "../../atd/web/_listing.ts";
+import { bytes, seeded } from "../_support.ts";
 import { added, changes, exit, newJob, START } from "./_support.ts";
 
 type Open = (options?: Partial<StoreOptions>) => Promise<Store>;
@@ -32,6 +34,17 @@ async function ask(store: Store, ...requests: Request[]) {
       "job" in rest ? rest.job.state : Object.values(rest)[0]
     }`;
   });
+}
+
+/** The ids of a whole group, read a few at a time. */
+async function browsed(store: Store, group: Browsing["group"], queue?: string) {
+  const all = [];
+  for (let after = startOf(group);;) {
+    const found = await store.browse({ group, queue, after, limit: 3 });
+    all.push(...found.map(({ job }) => job.id));
+    if (found.length < 3) return all;
+    after = placeOf(found[2].job, group);
+  }
 }
 
 export function storeContract(
@@ -83,6 +96,90 @@ export function storeContract(
     );
     const end = [exit(1), exit(1, failure), exit(2)];
     assertEquals(told(await store.commit(changes({ end }))), ["ended 1 done"]);
+  });
+
+  test("pending jobs are browsed by time and id, whatever holds them", async (open) => {
+    await using store = await open();
+    const random = seeded(1);
+    const jobs = await added(
+      store,
+      ...many(2),
+      ...Array.from({ length: 60 }, () => {
+        const after = random.pick([[], [], [1], [1, 2]]);
+        return planned({ after }, {
+          after,
+          due: random.int(6) - 2,
+          queue: random.pick(["a", "c", "Z"]),
+        });
+      }),
+    );
+    jobs.sort((a, b) => +a.dueAt - +b.dueAt || a.id - b.id);
+    assertEquals(await browsed(store, "pending"), ids(jobs));
+    assertEquals(
+      await browsed(store, "pending", "c"),
+      ids(jobs.filter(({ queue }) => queue === "c")),
+    );
+
+    const repeat = { every: 5, anchor: -9, timeZone: "UTC" };
+    const [job] = await added(store, planned({ repeat }, { due: -9 }));
+    assertEquals(
+      await store.browse({
+        group: "pending",
+        after: startOf("pending"),
+        limit: 1,
+      }),
+      [{ job, repeat }],
+    );
+  });
+
+  test("the other groups are browsed latest first, and counted", async (open) => {
+    await using store = await open();
+    assertEquals(await store.counts(), { pending: 0, running: 0, failed: 0 });
+    await added(store, ...many(11), planned({ expires: 1 }));
+    await store.commit(changes({ claim: [1, 2, 3, 4, 5, 7, 8, 9] }));
+    await store.commit(changes({
+      now: START + 1,
+      remove: [10],
+      claim: [6],
+      skip: [{ id: 12, due: 0 }],
+      end: [
+        exit(1, { ...failure, endedAt: START + 2 }),
+        exit(2),
+        exit(3, { state: "timed-out" }),
+        exit(4, { state: "killed" }),
+        exit(5, { state: "interrupted" }),
+      ],
+    }));
+    assertEquals(await browsed(store, "running"), [6, 9, 8, 7]);
+    assertEquals(await browsed(store, "failed"), [1, 12, 5, 3]);
+    assertEquals(await browsed(store, "ended"), [1, 12, 10, 5, 4, 3, 2]);
+    assertEquals(await browsed(store, "all"), [
+      12,
+      11,
+      10,
+      9,
+      8,
+      7,
+      6,
+      5,
+      4,
+      3,
+      2,
+      1,
+    ]);
+    assertEquals(await store.counts(), { pending: 1, running: 4, failed: 4 });
+  });
+
+  test("a removal for pending jobs only leaves a running one listed", async (open) => {
+    await using store = await open();
+    await added(store, ...many(2));
+    await store.commit(changes({ claim: [1] }));
+    const removal = { type: "remove", onlyPending: true } as const;
+    assertEquals(
+      await ask(store, { ...removal, ref: 1 }, { ...removal, ref: 2 }),
+      ["state running", 2],
+    );
+    assertEquals(ids(await store.list({}, 0, 9)), [1]);
   });
 
   test("a view has the first jobs of each queue, in order of time and id", async (open) => {

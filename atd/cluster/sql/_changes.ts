@@ -199,7 +199,7 @@ BEGIN
     j.ended_at := at;
     event := tickwire.finish(j, hook);
     growth := -1;
-  ELSIF type = 'remove' AND j.state = 'running' THEN
+  ELSIF type = 'remove' AND j.state = 'running' AND NOT request ? 'onlyPending' THEN
     UPDATE tickwire.jobs SET listed = false, killed = killed OR request ? 'kill'
       WHERE id = j.id;
     outcome := json_build_object('job', tickwire.describe(j));
