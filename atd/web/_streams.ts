@@ -43,14 +43,17 @@ export class Streams implements Disposable {
     this.#open.add(leave);
     return new ReadableStream({
       pull: async (controller) => {
-        const { value } = await pieces.next().catch((error) => {
+        try {
+          const { done, value } = await pieces.next();
+          if (!done) return controller.enqueue(value);
+        } catch (error) {
+          // The port is about to cut it off, so that it does not look whole.
+          if (error instanceof AtError && error.code === "stopping") return;
+          // Deno would print the error of a body, so a failure is an early end.
           this.#onError(error);
-          return { value: undefined };
-        });
-        if (value) return controller.enqueue(value);
+        }
+        if (!leaving.signal.aborted) controller.close();
         leave();
-        // Deno prints the error of a body, so a failure is only an early end.
-        controller.close();
       },
       cancel: leave,
     }, { highWaterMark: 0 });

@@ -1,5 +1,5 @@
 // What the page is told, and what it can do.
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import type { Job } from "../../../atd/mod.ts";
 import { search } from "../../../atd/web/_listing.ts";
 import { eventLines } from "../../../atd/web/_streams.ts";
@@ -114,6 +114,13 @@ realTest(
     }
   },
 );
+
+realTest("output that a stop cuts short does not look whole", async () => {
+  await using web = await webDaemon();
+  await web.client.submit("true", LATER);
+  const response = await web.request("jobs/1/output");
+  await Promise.all([assertRejects(() => response.text()), web.daemon.stop()]);
+});
 
 Deno.test("a search reads a bounded number of jobs, and goes on where it stopped", async () => {
   await using sim = await simulated();
