@@ -6,7 +6,10 @@ import {
   assertMatch,
   assertStringIncludes,
 } from "@std/assert";
+import { startDaemon } from "../../atd/mod.ts";
+import { ASSETS } from "../../atd/web/page/_assets.ts";
 import { launchChromium } from "../_chromium.ts";
+import { postgresTest } from "../_postgres.ts";
 import { run } from "../_process.ts";
 import { projectPath, realTest, until } from "../_support.ts";
 import { DAEMON, daemonProcess, workplace } from "./_commands.ts";
@@ -163,6 +166,22 @@ realTest("the page", async (t) => {
     assertEquals(await client.list(), []);
   });
 
+  await t.step("says that a series outlives a run that has begun", async () => {
+    const options = { name: "series", every: 6e5, retry: 1, retryDelay: 6e5 };
+    for (
+      const [script, verb] of [["false", "remove"], [gated("never"), "kill"]]
+    ) {
+      const { id } = await client.submit(script, options);
+      await open(id);
+      await page.shows("#summary", verb === "kill" ? /running/ : /attempt 2/);
+      await page.use(`#${verb}`);
+      await page.shows("#question", /not retried. Its series goes on/);
+      await page.use("#confirm");
+      await client.wait(id);
+      assertEquals((await client.remove("series")).previous, id);
+    }
+  });
+
   await t.step("shows what is in a job as text, and no variable", async () => {
     const markup = '<img src="/x" onerror="troubles.push(1)"><b>';
     const script = `printf '\\033[31m%s\\033]0;x\\007' '${markup}'; exit 1`;
@@ -291,6 +310,8 @@ realTest("the page", async (t) => {
     const other = await visit(browser, origin);
     await other.shows("main", /needs a secret.*atq --web/);
     assertFalse(/backup/.test(await other.text("body")));
+    await other.evaluate('location.hash = "#token=cut%2…"');
+    await other.shows("main", /refuses this secret/);
   });
 }, { programs });
 
@@ -315,4 +336,48 @@ realTest("the page works from the bundled daemon", async () => {
   await page.shows("#output", /oh no/);
   assertMatch(await page.text("dialog"), /Run again/);
   assertEquals(await page.evaluate("troubles"), []);
-}, { programs });
+}, { programs: [...programs, "esbuild"] });
+
+postgresTest(
+  "the page shows a cluster's nodes, and their jobs",
+  async ({ url }) => {
+    await using place = workplace();
+    const { stateDir, client } = place;
+    await using _a = await startDaemon({
+      database: url,
+      stateDir,
+      node: "a",
+      web: 0,
+    });
+    await using _b = await startDaemon({
+      database: url,
+      stateDir: `${place.path}/b`,
+      node: "b",
+      labels: ["gpu", "eu"],
+    });
+    await client.wait(
+      (await client.submit("echo far; exit 2", { on: "gpu" })).id,
+    );
+    await client.drain("b");
+    await using browser = await launchChromium();
+    const { stdout } = await place.run("atq --web");
+    const page = await visit(browser, stdout.trim());
+    await page.shows("#nodes tbody", /^aup0.*bdraining0gpu, eu/);
+    await page.shows("#failed", /status 2 · on bfar/);
+  },
+  { programs },
+);
+
+realTest("the page's script has all that its modules declare", () => {
+  const folder = projectPath("atd/web/page");
+  for (const { name } of Deno.readDirSync(folder)) {
+    if (name === "_assets.ts" || name === "_style.ts") continue;
+    const code = Deno.readTextFileSync(`${folder}/${name}`);
+    const declarations =
+      /^(?:export )?(?:async )?(?:function\*?|class|const|let) (\w+)/gm;
+    for (const [, declared] of code.matchAll(declarations)) {
+      const served = RegExp(`^const ${declared} = `, "gm");
+      assertEquals(ASSETS["/page.js"].body.match(served)?.length, 1, declared);
+    }
+  }
+});

@@ -37,11 +37,12 @@ export class JobsPage {
   /** Says whether the address had a secret. */
   #readAddress(): boolean {
     const { location, sessionStorage } = browser();
-    const secret = /^#token=(.+)/.exec(location.hash)?.[1];
+    const secret = new URLSearchParams(location.hash.slice(1)).get("token");
     const id = /^#job=(\d+)$/.exec(location.hash)?.[1];
     this.#show(id ? Number(id) : undefined);
     if (!secret) return false;
-    sessionStorage.setItem("secret", decodeURIComponent(secret));
+    // What a header cannot hold would look like a lost daemon, not a wrong secret.
+    sessionStorage.setItem("secret", secret.replace(/[^!-~]/g, "?"));
     this.connection.listen();
     return true;
   }

@@ -14,18 +14,21 @@ export interface Action {
 
 export function actionsOf(job: JobJson): Action[] {
   const isSeries = repeatText(job) !== undefined;
+  const goesOn = isSeries ? " Its series goes on." : "";
   if (job.state === "running") {
     const question = `Kill job ${job.id}? Its processes are stopped${
       job.retry ? ", and it is not retried" : ""
-    }.${isSeries ? " Its series goes on." : ""}`;
+    }.${goesOn}`;
     return [{ verb: "kill", text: "Kill", question }];
   }
   if (job.state !== "pending") return [{ verb: "again", text: "Run again" }];
-  const question = `Remove job ${job.id}? ${
-    isSeries
-      ? "This ends its series: no further run is queued."
-      : "It will not run."
-  }`;
+  // A run that waits for a retry has queued the next one already.
+  const effect = job.attempts?.length
+    ? `It is not retried.${goesOn}`
+    : isSeries
+    ? "This ends its series: no further run is queued."
+    : "It will not run.";
+  const question = `Remove job ${job.id}? ${effect}`;
   return [
     { verb: "run-now", text: "Run now" },
     { verb: "remove", text: "Remove", question },
