@@ -18,13 +18,21 @@ const page = "x".repeat(64 * 1024);
 const gate = Promise.withResolvers<void>();
 const { gc } = globalThis as unknown as { gc(): void };
 let closed: WeakRef<object>[] = [];
-const watch = (connection: object) => void closed.push(new WeakRef(connection));
 const client = relayed ? startRelay(reactor, watch) : undefined;
+
+function forgetCollected() {
+  closed = closed.filter((connection) => connection.deref());
+}
+
+function watch(connection: object) {
+  // Left to grow for ten minutes, the list itself would weigh as much as a leak.
+  if (closed.push(new WeakRef(connection)) % 1000 === 0) forgetCollected();
+}
 
 /** What is still in use after a collection. */
 function memory() {
   gc();
-  closed = closed.filter((connection) => connection.deref());
+  forgetCollected();
   // Dead array buffers are freed by another thread, and count as in use until
   // the next collection has waited for it.
   gc();
