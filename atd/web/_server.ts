@@ -44,7 +44,16 @@ export async function serveWeb(
     if (serving || halt.signal.aborted) return path;
     discard(paths.web);
     serving = Deno.serve(
-      { path, signal: halt.signal, onListen() {} },
+      {
+        path,
+        signal: halt.signal,
+        onListen() {},
+        // It also gets the failure of a body, which Deno would otherwise print.
+        onError(error) {
+          onError(error);
+          return new Response(null, { status: 500 });
+        },
+      },
       (request) => handle(request, handler),
     ).finished.catch(onError).finally(() => serving = undefined);
     Deno.chmodSync(paths.web, 0o600);

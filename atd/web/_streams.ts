@@ -47,10 +47,9 @@ export class Streams implements Disposable {
           const { done, value } = await pieces.next();
           if (!done) return controller.enqueue(value);
         } catch (error) {
-          // The port is about to cut it off, so that it does not look whole.
-          if (error instanceof AtError && error.code === "stopping") return;
-          // Deno would print the error of a body, so a failure is an early end.
-          this.#onError(error);
+          // Deno breaks the connection off, so the answer does not look whole.
+          controller.error(error);
+          return leave();
         }
         if (!leaving.signal.aborted) controller.close();
         leave();

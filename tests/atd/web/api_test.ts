@@ -1,6 +1,8 @@
 // What the page is told, and what it can do.
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import type { Job } from "../../../atd/mod.ts";
+import { JobFiles } from "../../../atd/launch/_job_files.ts";
+import { statePaths } from "../../../atd/state/_paths.ts";
 import { search } from "../../../atd/web/_listing.ts";
 import { eventLines } from "../../../atd/web/_streams.ts";
 import { timeline } from "../../../atd/web/_timeline.ts";
@@ -120,6 +122,18 @@ realTest("output that a stop cuts short does not look whole", async () => {
   await web.client.submit("true", LATER);
   const response = await web.request("jobs/1/output");
   await Promise.all([assertRejects(() => response.text()), web.daemon.stop()]);
+});
+
+realTest("output that cannot be read does not look whole", async () => {
+  await using web = await webDaemon();
+  await web.client.submit("echo hello");
+  assertEquals(await (await web.request("jobs/1/output")).text(), "hello\n");
+  const { output } = new JobFiles(statePaths(web.stateDir), 1, 1);
+  Deno.removeSync(output);
+  Deno.mkdirSync(output);
+  const response = await web.request("jobs/1/output");
+  await assertRejects(() => response.text());
+  assertEquals(web.logged.filter((line) => /EISDIR/.test(line)).length, 1);
 });
 
 Deno.test("a search reads a bounded number of jobs, and goes on where it stopped", async () => {
