@@ -58,6 +58,7 @@ export class LiveOutput {
       this.#state = "idle";
       const { cause, message } = error as Error;
       if (cause) this.#error = message;
+      else if (!signal.aborted) this.#error = "The output broke off.";
     }
     this.#host.draw();
   }
