@@ -53,6 +53,18 @@ function serviceTest(
   }, { programs: MOCK_NEEDS });
 }
 
+serviceTest("the service serves the page", async (place) => {
+  const { code, stderr } = await place.install("--web", "0");
+  assertEquals([code, stderr], [0, ""]);
+  const { stdout } = await place.run(["atq", "--web"]);
+  const [address, secret] = stdout.trim().split("#token=");
+  const response = await fetch(`${address}api/jobs`, {
+    headers: { Authorization: `Bearer ${secret}` },
+  });
+  assertEquals(await response.json(), { jobs: [], cursor: null });
+  assert(!contents(place.unit).includes(secret));
+});
+
 serviceTest(
   "the service gets each flag and variable as it was given",
   async (place) => {
