@@ -380,7 +380,7 @@ export const STYLE: string = css`
   tbody tr {
     border-top: 1px solid var(--line);
   }
-  #jobs {
+  #jobs thead {
     .job-cell {
       width: 32%;
     }
@@ -548,15 +548,10 @@ export const STYLE: string = css`
         display: none;
       }
     }
-    #jobs tr td {
-      width: auto;
-      &.job-cell {
-        width: 100%;
-      }
-      &.queue-cell {
-        display: none;
-      }
+    .queue-cell {
+      display: none;
     }
+    .job-cell,
     .node-cell {
       width: 100%;
     }

@@ -82,7 +82,7 @@ export class Timeline {
         tabindex: -1,
         title: `Job ${run.id}, ${kindOf(run)}: ${dateText(run.start)}`,
         "data-state": kindOf(run),
-        style: `${at(run.start)};width:${width}%`,
+        style: `${at(run.start)};width:calc(${width}% + var(--least) / 2)`,
       });
     };
     const lane = ([label, runs]: [string, Run[]]) =>
