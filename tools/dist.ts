@@ -19,6 +19,8 @@ await runTool(async () => {
         "daemon.md",
         "postgres-connections.md",
         "times.md",
+        "web.md",
+        "web.png",
         "zones.md",
       ]
     ) {

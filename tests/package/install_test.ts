@@ -148,6 +148,8 @@ realTest("the commands of the tarball need only Deno", async () => {
     "daemon.md",
     "postgres-connections.md",
     "times.md",
+    "web.md",
+    "web.png",
     "zones.md",
   ]);
   Deno.symlinkSync(Deno.execPath(), `${bin}/deno`);
