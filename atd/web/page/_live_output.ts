@@ -44,7 +44,7 @@ export class LiveOutput {
       for (const reader = body!.getReader();;) {
         const { done, value } = await reader.read();
         this.#offset += value?.length ?? 0;
-        // The answer also ends when the daemon stops, with more still to come.
+        // A failure in the daemon ends the answer too, with more still to come.
         const isLast = done && hasEnded;
         this.#add(this.#decoder.decode(value, { stream: !isLast }), isLast);
         if (done) break;
