@@ -72,7 +72,13 @@ export class JobFiles {
   async readOutput(offset: number, end: number): Promise<Uint8Array> {
     try {
       using file = await Deno.open(this.output);
-      const buffer = new Uint8Array(Math.max(Math.min(CHUNK, end - offset), 0));
+      // A seek far past the end is an error on some file systems.
+      const size = Math.min(
+        CHUNK,
+        Math.min(end, file.statSync().size) - offset,
+      );
+      if (size <= 0) return new Uint8Array();
+      const buffer = new Uint8Array(size);
       file.seekSync(offset, Deno.SeekMode.Start);
       return buffer.subarray(0, await file.read(buffer) ?? 0);
     } catch (error) {

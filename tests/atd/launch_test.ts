@@ -304,3 +304,11 @@ realTest("a kill or a timeout ends every group of the session", async () => {
 realTest("a job that never started has no session to stop", () => {
   assertEquals([0, 1].filter((pid) => sessionOutlives(pid, Date.now())), []);
 });
+
+realTest("there is no output far past the end", async () => {
+  using dir = tempDir();
+  await using atd = await backend(dir.path);
+  const { id } = await atd.run("echo hello");
+  const far = atd.jobs.output(id, { offset: Number.MAX_SAFE_INTEGER });
+  assertEquals(await Array.fromAsync(far), []);
+});

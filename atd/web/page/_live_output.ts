@@ -95,7 +95,7 @@ export class LiveOutput {
         "This is the end of it. For all of it, run ",
         h("code", {}, `at --log ${this.#id}`),
       ),
-      this.#pieces[0].text === "" ? h("p.why", {}, none) : h(
+      this.#pieces[0].text === "" ? !this.#error && h("p.why", {}, none) : h(
         "pre",
         { id: "output", tabindex: 0, role: "group", "aria-label": "Output" },
         this.#pieces.map(({ key, text }) => h("span", { key }, text)),

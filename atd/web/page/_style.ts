@@ -556,7 +556,7 @@ export const STYLE: string = css`
       width: 100%;
     }
     .took-cell::before {
-      content: "took ";
+      content: "for ";
     }
     .last-seen-cell::before {
       content: "seen ";
