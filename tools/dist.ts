@@ -11,19 +11,8 @@ await runTool(async () => {
   try {
     await Deno.mkdir(`${scratch}/${name}/docs`, { recursive: true });
     await Deno.copyFile(`${ROOT}LICENSE`, `${scratch}/${name}/LICENSE`);
-    for (
-      const page of [
-        "atd.md",
-        "cluster.md",
-        "control.md",
-        "daemon.md",
-        "postgres-connections.md",
-        "times.md",
-        "web.md",
-        "web.png",
-        "zones.md",
-      ]
-    ) {
+    // All of them, since the pages link to each other.
+    for (const { name: page } of Deno.readDirSync(`${ROOT}docs`)) {
       await Deno.copyFile(
         `${ROOT}docs/${page}`,
         `${scratch}/${name}/docs/${page}`,

@@ -6,7 +6,7 @@ import {
 } from "@std/assert";
 import manifest from "../../deno.json" with { type: "json" };
 import { run, start } from "../_process.ts";
-import { realTest } from "../_support.ts";
+import { projectPath, realTest } from "../_support.ts";
 import { MOCK_NEEDS, mockSystemd } from "../atd/_systemd.ts";
 import { cloned, must } from "./_checkout.ts";
 
@@ -141,17 +141,7 @@ realTest("the commands of the tarball need only Deno", async () => {
   const bin = `${clone.path}/${name}/bin`;
   assertEquals(listing(bin), COMMANDS.map((name) => `my_${name}`));
   assertShared(`${bin}/..`);
-  assertEquals(listing(`${bin}/../docs`), [
-    "atd.md",
-    "cluster.md",
-    "control.md",
-    "daemon.md",
-    "postgres-connections.md",
-    "times.md",
-    "web.md",
-    "web.png",
-    "zones.md",
-  ]);
+  assertEquals(listing(`${bin}/../docs`), listing(projectPath("docs")));
   Deno.symlinkSync(Deno.execPath(), `${bin}/deno`);
   await runMainJob("my_", `${bin}:/usr/bin:/bin`, clone.path);
 }, { programs: [...programs, "gzip", "esbuild"] });
