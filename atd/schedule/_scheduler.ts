@@ -58,6 +58,11 @@ export class Scheduler {
   readonly #pauses = new Map<Pause["of"], () => void>();
   readonly #unanswered = new Set<Asked>();
   readonly #halt = new AbortController();
+  /** One for all, since a flood would otherwise make a stack trace for each. */
+  readonly #busy = new AtError(
+    "busy",
+    `Cannot take the request: ${MAX_REQUESTS} others wait`,
+  );
   #running: Promise<void> | undefined;
   #failure: { message: string; at: number } | undefined;
 
@@ -85,10 +90,7 @@ export class Scheduler {
     const { promise, resolve, reject } = Promise.withResolvers<Granted>();
     const asked = { request, resolve, reject };
     if (this.#requests.send(asked)) this.#unanswered.add(asked);
-    else {
-      const message = `Cannot take the request: ${MAX_REQUESTS} others wait`;
-      reject(new AtError("busy", message));
-    }
+    else reject(this.#busy);
     return promise;
   }
 
