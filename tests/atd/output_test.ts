@@ -1,5 +1,6 @@
 // What is kept of output that is too long.
 import { assertEquals, assertMatch } from "@std/assert";
+import { signal } from "../../atd/launch/_processes.ts";
 import { realTest, seeded, tempDir, text, until } from "../_support.ts";
 import { backend, contents, gate, newJob } from "./_support.ts";
 
@@ -76,6 +77,8 @@ realTest("output that a background process holds open is marked", async () => {
     text(await atd.raw(late.id)).endsWith("left out: background ...]\n")
   );
   assertEquals([atd.troubles, [...Deno.readDirSync(atd.paths.run)]], [[], []]);
+  // Their wrappers end after the mark, and must not outlive the test.
+  await until(() => ![...atd.pids.values()].some((pid) => signal(pid, 0)));
 }, { programs: ["seq"] });
 
 realTest(
