@@ -10,6 +10,12 @@ const TEXT_WINDOW = 1024;
 const WORTH_GIVING = 64 * 1024;
 const CR = 0x0d;
 
+/** A framer that looks ahead and then calls another does not share its array. */
+function areEqual(a: Uint8Array, b: Uint8Array): boolean {
+  return a === b ||
+    a.length === b.length && a.every((byte, i) => byte === b[i]);
+}
+
 /** A connection's unread bytes. Reads land in it, and framers take from it. */
 export class InputBuffer implements FrameInput {
   #ended = false;
@@ -106,7 +112,7 @@ export class InputBuffer implements FrameInput {
     const first = delimiter[0];
     const last = this.#end - delimiter.length;
     let i = this.#start;
-    if (delimiter === this.#searchedFor && this.#searchedTo > i) {
+    if (this.#searchedTo > i && areEqual(delimiter, this.#searchedFor)) {
       i = this.#searchedTo;
     }
     for (; i <= last; i++) {

@@ -7,7 +7,7 @@ export interface FrameInput {
   /** The bytes, without taking them. The view is only for reading, and only during this call. */
   peek(): Uint8Array;
   /**
-   * Where `delimiter` first begins, or -1. A search for the same array resumes
+   * Where `delimiter` first begins, or -1. A search for the same bytes resumes
    * where the last one gave up, so a slow frame still takes linear time.
    */
   indexOf(delimiter: Uint8Array): number;
