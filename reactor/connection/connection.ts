@@ -21,6 +21,7 @@ import { iterateFrames, readFrame } from "../socket/_read_and_frames.ts";
 import { StreamSocket } from "../socket/_stream_socket.ts";
 import type { TlsOptions, TlsSession } from "../tls.ts";
 import { prepareUpgrade } from "../transports/_upgrade.ts";
+import { WebSocketTransport } from "../transports/web_socket/_byte_stream.ts";
 import { Dialer } from "./_dialer.ts";
 import { readPieces, readWhole } from "./_files.ts";
 import { HookRunner } from "./_hook_runner.ts";
@@ -358,6 +359,11 @@ export class Connection implements AsyncIterable<Uint8Array>, AsyncDisposable {
     const socket = this.#socket;
     if (!(socket instanceof StreamSocket)) {
       throw new TypeError("Cannot start TLS: the connection is not a stream");
+    }
+    if (socket.transport instanceof WebSocketTransport) {
+      throw new TypeError(
+        "Cannot start TLS: the connection is a WebSocket. Give its server the tls option",
+      );
     }
     if (this.#dialer?.confirmTls(options)) return socket.opened;
     if (socket.upgraded) {

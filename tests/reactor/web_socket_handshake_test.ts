@@ -258,3 +258,11 @@ socketTest("wss has the hooks and reasons of TLS", async (r) => {
   await until(() => r.reactor.stats.closes.tls === 2);
   assertEquals(seen.length, 3);
 }, ["openssl"]);
+
+socketTest("a WebSocket refuses to start TLS, and stays open", async (r) => {
+  using ws = serveWebSockets(r.reactor, {});
+  const { client, conn } = await ws.dial();
+  assertThrows(() => conn.startTls(), TypeError, "is a WebSocket");
+  conn.closeConnectionAfterWriting();
+  assertEquals(await client.next(), 1000);
+});
