@@ -155,6 +155,20 @@ realTest("the page", async (t) => {
     assertEquals((await client.wait(id)).state, "killed");
   });
 
+  await t.step(
+    "gives the focus to the section whose link has gone",
+    async () => {
+      const { id } = await client.submit(gated("f"));
+      await page.press("Escape");
+      await page.use(`#running a[href="#job=${id}"]`);
+      await page.shows("#job-title", RegExp(`^Job ${id} .`));
+      release("f");
+      await page.shows("#running", /Nothing is running/);
+      await page.press("Escape");
+      await until(() => page.isFocused("#running"));
+    },
+  );
+
   await t.step("says that a removal ends a series", async () => {
     const { id } = await client.submit("true", { dueAt: later(), every: 6e5 });
     await page.shows("#timeline", /1 pending, \d repeat/);

@@ -1,5 +1,5 @@
 // The whole page: what its address asks for, when it asks the daemon, and drawing.
-import { browser } from "./_browser.ts";
+import { browser, type DomElement } from "./_browser.ts";
 import { Connection, pause } from "./_connection.ts";
 import { Glance } from "./_glance.ts";
 import { JobList } from "./_job_list.ts";
@@ -15,6 +15,8 @@ export class JobsPage {
   #timeline = new Timeline(this);
   #list = new JobList(this);
   #panel?: JobPanel;
+  /** The section from which the panel was opened. */
+  #opener?: DomElement | null;
   #drawn: Drawn = new Map();
   #willDraw = false;
   #isLoading = false;
@@ -120,8 +122,17 @@ export class JobsPage {
       (focused.isConnected ? focused : around)?.focus({ preventScroll: true });
     }
     const dialog = document.getElementById("job")!;
-    if (gate || !this.#panel) dialog.close();
-    else if (!dialog.open) dialog.showModal();
+    const isWanted = !gate && this.#panel !== undefined;
+    if (isWanted && !dialog.open) {
+      this.#opener = around;
+      dialog.showModal();
+    } else if (!isWanted && dialog.open) {
+      dialog.close();
+      // The focus goes back to the job's link, unless that has gone meanwhile.
+      if (!document.activeElement?.closest("section")) {
+        this.#opener?.focus({ preventScroll: true });
+      }
+    }
     const output = document.getElementById("output");
     if (output && isAtEnd) output.scrollTop = output.scrollHeight;
   }
