@@ -88,7 +88,13 @@ if (import.meta.main) {
     Deno.exit(2);
   }
   const lines = merge(paths.map(linesOf));
-  for await (const batch of updates(alerts(lines, limit, period))) {
-    console.log(batch.join("\n"));
+  try {
+    for await (const batch of updates(alerts(lines, limit, period))) {
+      console.log(batch.join("\n"));
+    }
+  } catch (error) {
+    // What a task throws, such as for a missing file, ends the loop.
+    console.error(`Cannot follow the logs: ${(error as Error).message}`);
+    Deno.exit(1);
   }
 }

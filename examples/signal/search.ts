@@ -62,6 +62,10 @@ function startDemoServer(): Deno.HttpServer<Deno.NetAddr> {
 
 await using demo = Deno.args.length === 0 ? startDemoServer() : undefined;
 const server = demo ? `http://127.0.0.1:${demo.addr.port}` : Deno.args[0];
+if (!/^https?:/.test(URL.parse(server)?.protocol ?? "")) {
+  console.error("Usage: search.ts [http://HOST/PATH]");
+  Deno.exit(2);
+}
 
 if (Deno.stdin.isTerminal()) {
   Deno.stdin.setRaw(true, { cbreak: true });

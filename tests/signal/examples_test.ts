@@ -102,6 +102,15 @@ realTest(
   },
 );
 
+realTest("example: a missing log or a bad address is one line", async () => {
+  using dir = tempDir();
+  const log = await run(example("log_alert", "--allow-read", `${dir.path}/no`));
+  assertMatch(log.stderr, /^Cannot follow the logs: No such file.*\/no'\n$/);
+  const search = await run(example("search", "--allow-net", "localhost:80"));
+  assertMatch(search.stderr, /^Usage: .*\n$/);
+  assertEquals([log.code, search.code], [1, 2]);
+});
+
 realTest(
   "example: in the room, last lines come before a leaving or a failure",
   async () => {
