@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { type AtError, startDaemon } from "../../atd/mod.ts";
+import { type AtError, type Job, startDaemon } from "../../atd/mod.ts";
 import { run, script, start } from "../_process.ts";
 import { realTest, seeded, until } from "../_support.ts";
 import { DAEMON, daemonProcess, workplace } from "./_commands.ts";
@@ -20,16 +20,20 @@ realTest(
     Deno.writeTextFileSync(`${cwd}/ran`, "");
     const onEnd = `cat >>'${cwd}/calls'`;
     const acknowledged = new Map<number, string>();
+    const unmoved = new Set<number>();
     let serial = 0;
+
+    function acknowledge({ id, name }: Job) {
+      assert(!acknowledged.has(id), `id ${id} was given twice`);
+      acknowledged.set(id, name!);
+      return id;
+    }
 
     async function submit(script: (name: string) => string, options = {}) {
       const name = `job${serial++}`;
-      const { id } = await client.submit(script(name), {
-        ...{ cwd, name, ...options },
-      });
-      assert(!acknowledged.has(id), `id ${id} was given twice`);
-      acknowledged.set(id, name);
-      return id;
+      return acknowledge(
+        await client.submit(script(name), { cwd, name, ...options }),
+      );
     }
     const plain = (name: string) =>
       `echo ${name} 0 >>ran; ${
@@ -38,6 +42,19 @@ realTest(
     // A second holder of the folder, in a series or in the limited queue, fails.
     const alone = (lock: string) => (name: string) =>
       `mkdir ${lock} || exit; echo ${name} 0 >>ran; echo try; rmdir ${lock}`;
+
+    async function submitAndMove(dueAt: Date) {
+      const far = { dueAt: new Date("2099-01-01"), unique: true };
+      const id = await submit(plain, far);
+      unmoved.add(id);
+      const name = acknowledged.get(id);
+      assertEquals((await client.submit("twin", { ...far, name })).id, id);
+      // A move has no key, so one that a kill cuts off is left in doubt.
+      await client.move(id, dueAt).then(
+        () => unmoved.delete(id),
+        (error) => assertMatch(error.code, /^(disconnected|unreachable)$/),
+      );
+    }
 
     async function submitSome(count: number, onAnswer: () => void) {
       for (let i = 0; i < count; i++) {
@@ -49,6 +66,11 @@ realTest(
           () => submit(plain, { dueAt, expires: 100 }),
           () => submit(FLAKY, { dueAt, retry: 2, retryDelay: 5 }),
           () => submit(alone("queue"), { dueAt, queue: "c" }),
+          () => submitAndMove(dueAt),
+          () =>
+            client.again("again").then(acknowledge, (error) => {
+              if (error.code !== "conflict") throw error;
+            }),
         ])();
         onAnswer();
       }
@@ -59,6 +81,10 @@ realTest(
       await client.submit(alone("series")("tick"), {
         ...{ cwd, name: "tick", every: 100 },
       });
+      const again = { cwd, name: "again" };
+      await client.wait(
+        acknowledge(await client.submit(plain("again"), again)),
+      );
     }
     // A submission that a kill cuts off goes on with the next daemon.
     const clients: Promise<void>[] = [];
@@ -86,6 +112,11 @@ realTest(
       ...{ stateDir, onEnd, queueLimits: { c: 1 } },
     });
     await Promise.all(clients);
+    for (const id of unmoved) {
+      await client.move(id, new Date()).catch(({ code }) =>
+        assertMatch(code, /^(conflict|ended)$/)
+      );
+    }
     // The next run may have started since it was named.
     await until(async () => (await client.remove("tick")).state === "removed");
     await until(async () => (await client.list()).length === 0);
@@ -101,6 +132,8 @@ realTest(
       new Map(others.map((job) => [job.id, job.name])),
       acknowledged,
     );
+    const copies = others.filter(({ name }) => name === "again");
+    assert(copies.length > 1);
     for (const { id, name, state, retry, queue, after, expires } of others) {
       const doomed = after?.some((id) => byId.get(id)!.state !== "done");
       const skipped = doomed || expires && state === "skipped";
@@ -109,7 +142,9 @@ realTest(
       assertEquals(state, skipped ? "skipped" : ended, name);
       assertEquals(
         ran.filter((line) => line.startsWith(`${name} `)),
-        attempts.map((n) => `${name} ${n}`),
+        name === "again"
+          ? copies.map(() => "again 0")
+          : attempts.map((n) => `${name} ${n}`),
       );
       const output = new Response(ReadableStream.from(client.output(id)));
       assertEquals(await output.text(), "try\n".repeat(attempts.length));

@@ -5,13 +5,20 @@ import { Lease, moment } from "../../../atd/cluster/_lease.ts";
 import { AtError } from "../../../atd/mod.ts";
 import { statePaths } from "../../../atd/state/_paths.ts";
 import { postgresTest } from "../../_postgres.ts";
-import { tempDir, until } from "../../_support.ts";
-import { added, changes, exit, newJob, STORE_OPTIONS } from "../_support.ts";
+import { bytes, tempDir, text, until } from "../../_support.ts";
+import {
+  added,
+  changes,
+  exit,
+  FakeLauncher,
+  newJob,
+  STORE_OPTIONS,
+} from "../_support.ts";
 import { startRelay } from "./_relay.ts";
 
 async function member(database: string, options: Partial<JoinOptions> = {}) {
   const stack = new AsyncDisposableStack();
-  const { store } = stack.use(
+  const { store, share } = stack.use(
     await join(statePaths(stack.use(tempDir()).path), {
       ...{ ...STORE_OPTIONS, database, node: "a", labels: [], lease: 60_000 },
       ...{ queueLimits: {}, maxRunning: Infinity, maxHistoryAge: Infinity },
@@ -20,7 +27,7 @@ async function member(database: string, options: Partial<JoinOptions> = {}) {
   );
   const tick = (work: Parameters<typeof changes>[0] = {}) =>
     store.commit(changes({ look: true, ...work }));
-  return Object.assign(stack, { store, tick });
+  return Object.assign(stack, { store, share, tick });
 }
 
 postgresTest(
@@ -109,6 +116,23 @@ postgresTest(
     assertEquals((await b.tick()).claimed.map(({ job }) => job.id), [2]);
     await b.tick({ end: [exit(2, { state: "interrupted" })] });
     assertEquals((await a.store.get(2))!.outputSize, 6);
+  },
+);
+
+postgresTest(
+  "a node that has lost an attempt shows the next one's output, not its own",
+  async ({ url, sql }) => {
+    await using a = await member(url);
+    await using b = await member(url, { node: "b" });
+    const local = new FakeLauncher();
+    using launcher = a.share(local);
+    await added(a.store, newJob("", { plan: { retry: 1 } }));
+    launcher.launch((await a.tick({ claim: [1] })).claimed[0], () => {});
+    await a.tick({ end: [exit(1, { state: "interrupted", retryAt: 0 })] });
+    const [{ job }] = (await b.tick({ claim: [1] })).claimed;
+    local.output.set(1, bytes("late"));
+    await sql("INSERT INTO tickwire.outputs VALUES (1, 2, 0, 'second')");
+    assertEquals(text(await launcher.readOutput(job, 0)), "second");
   },
 );
 
