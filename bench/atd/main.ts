@@ -4,6 +4,7 @@ import { runCases } from "./_cases.ts";
 import { command } from "./command.ts";
 import { crowd } from "./crowd.ts";
 import { million } from "./million.ts";
+import { page } from "./page.ts";
 import { lateness } from "./starts.ts";
 import { submissions } from "./submissions.ts";
 
@@ -12,5 +13,6 @@ await runCases("The daemon", {
   lateness,
   crowd,
   million,
+  page,
   command,
 });

@@ -9,7 +9,7 @@ const BATCH = 50_000;
 const SETTLE = 12_000;
 const IDLE = 15_000;
 
-async function fill(stateDir: string): Promise<void> {
+export async function fill(stateDir: string, jobs = JOBS): Promise<void> {
   const db = openDatabase(`${stateDir}/jobs.db`);
   db.exec("PRAGMA cache_size = -200000");
   await using store = new SqliteStore(db, {
@@ -17,9 +17,9 @@ async function fill(stateDir: string): Promise<void> {
     maxPending: JOBS,
     hooked: false,
   });
-  for (let first = 0; first < JOBS; first += BATCH) {
+  for (let first = 0; first < jobs; first += BATCH) {
     const requests = Array.from(
-      { length: BATCH },
+      { length: Math.min(BATCH, jobs - first) },
       (_, i) => ({
         type: "add" as const,
         job: newJob(first + i, farAhead(first + i)),
