@@ -1,5 +1,9 @@
-function show(value: unknown): string {
-  return typeof value === "string" ? JSON.stringify(value) : String(value);
+/** Names a wrong argument in an error, without printing all of it. */
+export function describe(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "object" || value === null) return String(value);
+  return Object.prototype.toString.call(value);
 }
 
 /** Returns `value` if it is a duration: zero or more, `Infinity` included. */
@@ -11,7 +15,7 @@ export function checkDuration(
   if (typeof value === "number" && value >= 0) return value;
   throw new RangeError(
     `Cannot ${act}: ${name} must be zero or more milliseconds, received ${
-      show(value)
+      describe(value)
     }`,
   );
 }
@@ -33,15 +37,15 @@ export function checkCount(
   }
   throw new RangeError(
     `Cannot ${act}: ${name} must be a whole number of at least ${least}, received ${
-      show(value)
+      describe(value)
     }`,
   );
 }
 
-/** Refuses what is no function. */
-export function checkFunction(act: string, name: string, value: unknown): void {
-  if (typeof value === "function") return;
+/** Returns `value` if it is a function. */
+export function checkFunction<T>(act: string, name: string, value: T): T {
+  if (typeof value === "function") return value;
   throw new TypeError(
-    `Cannot ${act}: ${name} must be a function, received ${show(value)}`,
+    `Cannot ${act}: ${name} must be a function, received ${describe(value)}`,
   );
 }

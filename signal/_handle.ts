@@ -1,6 +1,6 @@
 import { EMPTY } from "../internal/batch_queue.ts";
+import { checkFunction, describe } from "../internal/validate.ts";
 import { everyTick } from "./iteration/_driver.ts";
-import { checkFunction, describe } from "./_errors.ts";
 import { foldNode, liftNode } from "./_lift_and_fold.ts";
 import { type Callback, common, type Node } from "./engine/_node.ts";
 import { Run } from "./engine/_run.ts";

@@ -1,5 +1,5 @@
 // The nodes that more than one function or method makes.
-import { checkFunction } from "./_errors.ts";
+import { checkFunction } from "../internal/validate.ts";
 import { type Callback, common, type Node } from "./engine/_node.ts";
 import type { Operator, Port } from "./engine/_port.ts";
 import type { SignalOptions } from "./signal.ts";

@@ -1,6 +1,6 @@
 // PostgreSQL servers for tests and benchmarks, each in a folder of its own.
 import { run, start } from "./_process.ts";
-import { permitted, realTest } from "./_support.ts";
+import { freePort, permitted, realTest } from "./_support.ts";
 
 /** Its URL has to escape it. */
 const PASSWORD = "s3cret/of:the@queue";
@@ -71,22 +71,6 @@ async function makeTemplate() {
      ALTER DATABASE tickwire OWNER TO tickwire\n`,
   );
   return dir;
-}
-
-/**
- * A free port below those that the system hands out, so that no connection
- * takes it while its server is stopped.
- */
-export function freePort() {
-  while (true) {
-    const port = 10_000 + Math.floor(Math.random() * 20_000);
-    try {
-      Deno.listen({ hostname: "127.0.0.1", port }).close();
-      return port;
-    } catch (error) {
-      if (!(error instanceof Deno.errors.AddrInUse)) throw error;
-    }
-  }
 }
 
 export interface PostgresOptions {

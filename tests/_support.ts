@@ -98,3 +98,19 @@ export function loopbacks() {
     return ["127.0.0.1"];
   }
 }
+
+/**
+ * A free port below those that the system hands out, so that no connection
+ * takes it while its server is stopped.
+ */
+export function freePort() {
+  while (true) {
+    const port = 10_000 + Math.floor(Math.random() * 20_000);
+    try {
+      Deno.listen({ hostname: "127.0.0.1", port }).close();
+      return port;
+    } catch (error) {
+      if (!(error instanceof Deno.errors.AddrInUse)) throw error;
+    }
+  }
+}

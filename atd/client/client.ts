@@ -1,3 +1,4 @@
+import { nextTurn } from "../../internal/next_turn.ts";
 import { checkCount } from "../../internal/validate.ts";
 import { currentVariables, workingDirectory } from "../_surroundings.ts";
 import { shown } from "../_text.ts";
@@ -208,7 +209,7 @@ export class AtClient implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     this.#rpc[Symbol.dispose]();
     // The reads that were in progress fail in the next turn.
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
   }
 
   /** After a restart of the daemon, a name could stand for a newer job. */

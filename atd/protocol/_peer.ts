@@ -1,4 +1,5 @@
 // Which user is at the other end of a loopback connection. Only Linux can tell.
+import { nextTurn } from "../../internal/next_turn.ts";
 import { ifExists } from "../_files.ts";
 
 export interface Endpoint {
@@ -47,7 +48,7 @@ export function ownerIn(
 export function socketTable(): () => Promise<string> {
   let next: Promise<string> | undefined;
   return () =>
-    next ??= new Promise((resolve) => setImmediate(resolve)).then(() => {
+    next ??= nextTurn().then(() => {
       next = undefined;
       return ["/proc/net/tcp", "/proc/net/tcp6"]
         .map((path) => ifExists(() => Deno.readTextFileSync(path)) ?? "")

@@ -3,12 +3,10 @@ import type { Job } from "../job.ts";
 import type {
   Changes,
   Committed,
-  Ending,
   Entry,
   Exit,
   Granted,
   Request,
-  Verdict,
   View,
 } from "../store/_job_store.ts";
 
@@ -55,8 +53,11 @@ export interface Policy {
   readonly batchInterval: number;
 }
 
+/** What a tick has decided to change in the store. */
+type Decisions = Omit<Changes, "now" | "requests" | "look">;
+
 /** The value of the fold. */
-export interface State {
+export interface State extends Decisions {
   // Carried from one tick to the next:
   /** Missing until the store has been read, and after it has failed. */
   readonly view: View | undefined;
@@ -70,13 +71,8 @@ export interface State {
   /** The last job for which the launcher was told to get ready. */
   readonly prepared: Entry | undefined;
 
-  // Decided in the last tick, and for it alone:
+  // Like the decisions, for the last tick alone:
   readonly asked: readonly Asked[];
-  readonly end: readonly Ending[];
-  readonly paid: readonly number[];
-  readonly orphaned: readonly Ending[];
-  readonly skip: readonly Verdict[];
-  readonly claim: readonly Verdict[];
   /** Whether another daemon may have changed what the view shows. */
   readonly stale: boolean;
   readonly imminent: number | undefined;

@@ -1,3 +1,4 @@
+import { nextTurn } from "../../internal/next_turn.ts";
 import { systemClock } from "../../signal/clock.ts";
 import { attemptOf, earlierOutput } from "../_attempts.ts";
 import { shown } from "../_text.ts";
@@ -87,7 +88,7 @@ export class JobService {
   }
 
   async getFull(ref: JobRef): Promise<FullJob> {
-    const { id } = await this.get(ref);
+    const id = typeof ref === "number" ? ref : (await this.get(ref)).id;
     const job = await this.#store.getFull(id);
     if (!job) throw notFound(id);
     return job;
@@ -113,7 +114,7 @@ export class JobService {
 
   /** Lets the daemon's other work go first, since SQLite reads on its thread. */
   async browse(browsing: Browsing): Promise<readonly Found[]> {
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
     return await this.#store.browse(browsing);
   }
 

@@ -1,20 +1,12 @@
 // The runs of a span of time: past, present, pending, and still to be made.
-import type { Job, JobState } from "../job.ts";
+import type { Job } from "../job.ts";
 import type { JobService } from "../schedule/_job_service.ts";
 import type { Found } from "../store/_job_store.ts";
 import { nextRun } from "../time/_repeat.ts";
 import { type Group, placeOf, startOf } from "./_listing.ts";
+import type { Run } from "./page/_timeline.ts";
 
 const MAX_RUNS = 500;
-
-export interface Run {
-  readonly id: number;
-  readonly label: string;
-  readonly state: JobState;
-  readonly start: number;
-  readonly end: number | null;
-  readonly projected?: true;
-}
 
 export interface Span {
   readonly from: number;

@@ -1,4 +1,4 @@
-import { checkFunction } from "../_errors.ts";
+import { checkFunction } from "../../internal/validate.ts";
 import type { Operator, Port } from "./_port.ts";
 
 export type Callback = (...values: unknown[]) => unknown;

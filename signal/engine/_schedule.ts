@@ -1,3 +1,4 @@
+import { blame } from "./_blame.ts";
 import { type Cell, compute, NEXT_TICK, THIS_TICK, update } from "./_cell.ts";
 import {
   addDependent,
@@ -6,7 +7,6 @@ import {
   setIndex,
 } from "./_dependents.ts";
 import { bit, DirtySet } from "./_dirty_set.ts";
-import { blame } from "../_errors.ts";
 
 /**
  * Cells in dependency order, with vacant places among them, and which to

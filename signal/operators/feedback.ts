@@ -1,4 +1,4 @@
-import { checkFunction } from "../_errors.ts";
+import { checkFunction } from "../../internal/validate.ts";
 import type { Node } from "../engine/_node.ts";
 import type { Operator, Port } from "../engine/_port.ts";
 import { nodeOf, signalOf } from "../_handle.ts";

@@ -1,6 +1,5 @@
-import { checkCount } from "../../internal/validate.ts";
+import { checkCount, checkFunction } from "../../internal/validate.ts";
 import { eventsNodeOf, signalOf } from "../_handle.ts";
-import { checkFunction } from "../_errors.ts";
 import type { Node } from "../engine/_node.ts";
 import type { Operator, Port } from "../engine/_port.ts";
 import type { Events, LabelOptions } from "../signal.ts";

@@ -1,6 +1,6 @@
 import { EMPTY } from "../../internal/batch_queue.ts";
+import { checkFunction, describe } from "../../internal/validate.ts";
 import { eventsNodeOf, eventsOf } from "../_handle.ts";
-import { checkFunction, describe } from "../_errors.ts";
 import type { Events, LabelOptions } from "../signal.ts";
 
 /**

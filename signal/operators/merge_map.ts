@@ -1,7 +1,6 @@
 import { BatchQueue } from "../../internal/batch_queue.ts";
-import { checkCount } from "../../internal/validate.ts";
+import { checkCount, checkFunction } from "../../internal/validate.ts";
 import { eventsNodeOf, eventsOf } from "../_handle.ts";
-import { checkFunction } from "../_errors.ts";
 import type { Operator, Port } from "../engine/_port.ts";
 import type { Events, LabelOptions } from "../signal.ts";
 import {

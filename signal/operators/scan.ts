@@ -1,4 +1,4 @@
-import { checkFunction } from "../_errors.ts";
+import { checkFunction } from "../../internal/validate.ts";
 import { eventsNodeOf, signalOf } from "../_handle.ts";
 import type { Events, Signal, SignalOptions } from "../signal.ts";
 import { scanNode } from "../_lift_and_fold.ts";

@@ -1,6 +1,5 @@
-import { checkCount } from "../../internal/validate.ts";
+import { checkCount, checkFunction } from "../../internal/validate.ts";
 import { eventsNodeOf, eventsOf } from "../_handle.ts";
-import { checkFunction } from "../_errors.ts";
 import type { Events } from "../signal.ts";
 import { DEFAULT_BUFFER } from "../sources/_inbox.ts";
 import { resultsOf } from "../sources/_iterators.ts";

@@ -1,6 +1,5 @@
-import { checkCount } from "../../internal/validate.ts";
+import { checkCount, describe } from "../../internal/validate.ts";
 import { eventsOf } from "../_handle.ts";
-import { describe } from "../_errors.ts";
 import type { Events } from "../signal.ts";
 import { DEFAULT_BUFFER } from "./_inbox.ts";
 import { iteratorOf } from "./_iterators.ts";

@@ -1,6 +1,5 @@
-import { checkDuration } from "../../internal/validate.ts";
+import { checkDuration, checkFunction } from "../../internal/validate.ts";
 import { signalOf } from "../_handle.ts";
-import { checkFunction } from "../_errors.ts";
 import { common } from "../engine/_node.ts";
 import type { Signal, SignalOptions } from "../signal.ts";
 import { metronome } from "../time/_metronome.ts";

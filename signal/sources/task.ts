@@ -1,6 +1,5 @@
-import { checkCount } from "../../internal/validate.ts";
+import { checkCount, checkFunction } from "../../internal/validate.ts";
 import { eventsOf } from "../_handle.ts";
-import { checkFunction } from "../_errors.ts";
 import type { Events } from "../signal.ts";
 import { DEFAULT_BUFFER } from "./_inbox.ts";
 import { resultsOf } from "./_iterators.ts";

@@ -1,6 +1,6 @@
 import { EMPTY } from "../../internal/batch_queue.ts";
+import { describe } from "../../internal/validate.ts";
 import { eventsOf, nodeOf } from "../_handle.ts";
-import { describe } from "../_errors.ts";
 import type { Operator, Port } from "../engine/_port.ts";
 import type { Events, LabelOptions, Signal } from "../signal.ts";
 

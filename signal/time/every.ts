@@ -1,6 +1,6 @@
 import { EMPTY } from "../../internal/batch_queue.ts";
+import { describe } from "../../internal/validate.ts";
 import { eventsOf } from "../_handle.ts";
-import { describe } from "../_errors.ts";
 import type { Events, LabelOptions } from "../signal.ts";
 import { metronome } from "./_metronome.ts";
 

@@ -27,11 +27,6 @@ export function gone(pid: number) {
   return until(() => Deno.stat(`/proc/${pid}`).then(() => false, () => true));
 }
 
-export function freePort() {
-  using probe = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return probe.addr.port;
-}
-
 /** A program on disk, whose code a test can replace. */
 export function deployment(options: Version = {}) {
   const dir = tempDir();

@@ -2,13 +2,14 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { run, start } from "../_process.ts";
 import {
+  freePort,
   loopbacks,
   projectPath,
   realTest,
   tempDir,
   until,
 } from "../_support.ts";
-import { deployment, freePort, load, logged, workers } from "./_processes.ts";
+import { deployment, load, logged, workers } from "./_processes.ts";
 import { ask, dial, launch, scriptWith } from "./_support.ts";
 
 const systemd = { programs: ["systemd-socket-activate"] };

@@ -1,10 +1,9 @@
 // The `listeners` of `app.run`: their limits, and what workers make of them.
 import { assertEquals, assertMatch } from "@std/assert";
 import { run } from "../_process.ts";
-import { realTest } from "../_support.ts";
+import { freePort, realTest } from "../_support.ts";
 import {
   deployment,
-  freePort,
   gone,
   linux,
   load,

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { lines, Reactor } from "../../reactor/mod.ts";
 import { script, start } from "../_process.ts";
-import { realTest, tempDir, until } from "../_support.ts";
+import { freePort, realTest, tempDir, until } from "../_support.ts";
 
 async function backend(name: string) {
   const child = start(
@@ -17,11 +17,6 @@ async function backend(name: string) {
   );
   const [, port] = await child.expect(/listening on \S+:(\d+)/, "stderr");
   return Object.assign(child, { port });
-}
-
-function freePort() {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
 }
 
 realTest(

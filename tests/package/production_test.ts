@@ -3,8 +3,13 @@ import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { lines, Reactor } from "../../reactor/mod.ts";
 import { certificates } from "../_certificates.ts";
 import { run, start } from "../_process.ts";
-import { projectPath, realTest, tempDir, until } from "../_support.ts";
-import { freePort } from "../dsl/_processes.ts";
+import {
+  freePort,
+  projectPath,
+  realTest,
+  tempDir,
+  until,
+} from "../_support.ts";
 
 /** Writes each block that begins with its file's name, after `changes`. */
 function install(folder: string, changes: Record<string, string | number>) {

@@ -1,6 +1,5 @@
 // A network between a daemon and its database, which fails when it is told to.
-import { freePort } from "../../_postgres.ts";
-import { text } from "../../_support.ts";
+import { freePort, text } from "../../_support.ts";
 
 type Direction = "request" | "reply";
 

@@ -1,10 +1,10 @@
 // The same settings, given to psql and to us.
 import { assertEquals, assertMatch } from "@std/assert";
 import { certificates } from "../../_certificates.ts";
-import { freePort, postgresTest, startPostgres } from "../../_postgres.ts";
+import { postgresTest, startPostgres } from "../../_postgres.ts";
 import type { PostgresServer } from "../../_postgres.ts";
 import { run } from "../../_process.ts";
-import { tempDir, until } from "../../_support.ts";
+import { freePort, tempDir, until } from "../../_support.ts";
 import { Postgres } from "../../../atd/postgres/_postgres_client.ts";
 import { targetOf } from "../../../atd/postgres/_target.ts";
 import { connect, failure, likePsql, NO_HOME, ours } from "./_support.ts";

@@ -1,18 +1,4 @@
-/** Names a wrong argument in an error, without printing all of it. */
-export function describe(value: unknown): string {
-  if (typeof value === "string") return JSON.stringify(value);
-  if (typeof value === "function") return "a function";
-  if (typeof value !== "object" || value === null) return String(value);
-  return Object.prototype.toString.call(value);
-}
-
-/** Returns `value` if it is a function. */
-export function checkFunction<T>(act: string, name: string, value: T): T {
-  if (typeof value === "function") return value;
-  throw new TypeError(
-    `Cannot ${act}: ${name} must be a function, received ${describe(value)}`,
-  );
-}
+import { describe } from "../../internal/validate.ts";
 
 /**
  * Makes `error` say which node threw it. It stays the same object where it can,
