@@ -56,12 +56,12 @@ export class BatchQueue<T> {
     return this.#totalSize;
   }
 
-  /** By count alone: whether `maxSize` leaves room depends on the item. */
   /** The oldest item, which stays. */
   get first(): T | undefined {
     return this.#items[this.#head];
   }
 
+  /** By count alone: whether `maxSize` leaves room depends on the item. */
   get full(): boolean {
     return this.size >= this.capacity;
   }
@@ -146,13 +146,17 @@ export class BatchQueue<T> {
     { onLeave, signal }: { onLeave?: () => void; signal?: AbortSignal } = {},
   ): AsyncIterableIterator<T, undefined> & AsyncDisposable {
     let left = false;
+    let waiting = 0;
     const leave = (): void => {
       if (left) return;
       left = true;
       signal?.removeEventListener("abort", leave);
-      const mine = this.#takers.filter(({ owner }) => owner === iterator);
-      this.#takers = this.#takers.filter(({ owner }) => owner !== iterator);
-      for (const taker of mine) taker.resolve(DONE);
+      // Or each consumer that takes one item and leaves would visit all the others.
+      if (waiting > 0) {
+        const mine = this.#takers.filter(({ owner }) => owner === iterator);
+        this.#takers = this.#takers.filter(({ owner }) => owner !== iterator);
+        for (const taker of mine) taker.resolve(DONE);
+      }
       onLeave?.();
     };
     const iterator: AsyncIterableIterator<T, undefined> & AsyncDisposable = {
@@ -168,9 +172,11 @@ export class BatchQueue<T> {
             : Promise.resolve(DONE);
         }
         return new Promise((resolve, reject) => {
+          waiting++;
           this.#takers.push({
             owner: iterator,
             resolve(result) {
+              waiting--;
               resolve(result);
               if (result.done) leave();
             },

@@ -131,3 +131,26 @@ memoryTest(
     assert(await sent);
   },
 );
+
+Deno.test("a pop that is served does not visit the other pops", async () => {
+  const queue = new Queue<number>();
+  const pops = Array.from({ length: 200 }, () => queue.pop());
+  const { filter } = Array.prototype;
+  let visits = 0;
+  Array.prototype.filter = function (
+    this: unknown[],
+    keep: Parameters<typeof filter>[0],
+  ) {
+    visits += this.length;
+    return filter.call(this, keep);
+  };
+  try {
+    for (const [i, pop] of pops.entries()) {
+      queue.push(i);
+      assertEquals(await pop, i);
+    }
+  } finally {
+    Array.prototype.filter = filter;
+  }
+  assert(visits <= pops.length, `${visits} visits`);
+});
