@@ -322,7 +322,8 @@ export class Reactor implements AsyncDisposable {
   }
 
   #until({ signal }: AbortOptions): AbortSignal {
-    return signal ? AbortSignal.any([signal, this.signal]) : this.signal;
+    // Never the shared one: adding a listener takes time for each that it has.
+    return AbortSignal.any(signal ? [signal, this.signal] : [this.signal]);
   }
 
   #check(act: string, stopped: boolean): void {

@@ -7,6 +7,7 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
+import { getEventListeners } from "node:events";
 import { Reactor } from "../../reactor/mod.ts";
 import { bothTest, echo, memoryTest, settles } from "./_support.ts";
 
@@ -169,6 +170,16 @@ memoryTest(
     assertEquals(await all, [45, 55]);
   },
 );
+
+// Each listener would make the next one slower to add.
+memoryTest("loops over every add no listener to a shared signal", async (r) => {
+  const { signal } = r.reactor;
+  const before = getEventListeners(signal, "abort").length;
+  const loops = [1, 2, 3].map(() => Array.fromAsync(r.reactor.every(HOUR)));
+  assertEquals(getEventListeners(signal, "abort").length, before);
+  await r.reactor.stop();
+  assertEquals(await Promise.all(loops), [[], [], []]);
+});
 
 bothTest("neither nextTick nor ticks starves I/O", async (r) => {
   const order: number[] = [];
