@@ -1,3 +1,4 @@
+import { nextTurn } from "../../internal/next_turn.ts";
 import type { CloseReason } from "../close_reason.ts";
 import type { Framer } from "../framers/framer.ts";
 import type { Runtime } from "../runtime/_shared_runtime.ts";
@@ -40,6 +41,7 @@ export class FrameReader {
   /** How many loops and hooks the receiver has to wait for. */
   #borrowers = 0;
   #holds = 0;
+  #heldThisTurn = false;
   #claimed = false;
   #paused = false;
   #busy = false;
@@ -157,6 +159,15 @@ export class FrameReader {
       this.#source.pump();
     };
     work.then(release, release);
+  }
+
+  /** Holds until the next turn. The reads of a turn share one wait, which costs as much as a read. */
+  holdThisTurn(): void {
+    if (this.#heldThisTurn) return;
+    this.#heldThisTurn = true;
+    const turn = nextTurn();
+    turn.then(() => this.#heldThisTurn = false);
+    this.hold(turn);
   }
 
   /** Calls a hook. Its promise holds the socket, and its failure ends it. */

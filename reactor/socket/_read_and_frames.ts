@@ -1,5 +1,4 @@
 // Taking frames by asking for them: one at a time, or in a loop.
-import { nextTurn } from "../../internal/next_turn.ts";
 import { checkTimeout } from "../../internal/validate.ts";
 import type { Framer } from "../framers/framer.ts";
 import type { ReadOptions } from "../options.ts";
@@ -37,7 +36,7 @@ export function readFrame<T>(
       signal?.removeEventListener("abort", abort);
       reader.withdraw(pull);
       // The code after the read may still answer. A busy handler holds it anyway.
-      if (!reader.busy) reader.hold(nextTurn());
+      if (!reader.busy) reader.holdThisTurn();
     };
     const pull: Pull<T> = {
       framer,
@@ -78,7 +77,7 @@ export function iterateFrames<T>(
     }
     reader.giveBack();
     // The code after the loop may still answer.
-    reader.hold(nextTurn());
+    reader.holdThisTurn();
   }
 
   const iterator: AsyncIterableIterator<T, undefined> & AsyncDisposable = {

@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertFalse, assertRejects } from "@std/assert";
+import { createHook } from "node:async_hooks";
 import {
   Connection,
   fixedLength,
@@ -287,4 +288,29 @@ memoryTest("pipe gives an overridden sendData bytes to keep", async (r) => {
     await receiver.expect(word);
   }
   assertEquals(kept.map(text), ["one", "two", "six"]);
+});
+
+memoryTest("the reads of one turn share their wait for the next", async (r) => {
+  const { client, conn } = await r.serve().dial();
+  await client.send("a\n".repeat(100));
+  await r.quiet();
+  let waits = 0;
+  const hook = createHook({
+    init: (_, type) => void (type === "Immediate" && waits++),
+  }).enable();
+  try {
+    for (let i = 0; i < 100; i++) assertEquals(await conn.read(lines()), "a");
+  } finally {
+    hook.disable();
+  }
+  assertEquals(waits, 1);
+});
+
+memoryTest("a last read can be answered, turns after the first", async (r) => {
+  const { client, conn } = await r.serve().dial();
+  await client.end("a\nb\n");
+  assertEquals(await conn.read(lines()), "a");
+  await r.quiet();
+  conn.sendData(`${await conn.read(lines())}!`);
+  assertEquals(await client.rest(), "b!");
 });
