@@ -277,6 +277,25 @@ realTest("the page", async (t) => {
     await page.shows("#jobs", /No job matches/);
   });
 
+  await t.step("filters the list while a refresh is under way", async () => {
+    await page.evaluate(`{
+      const real = fetch, { promise, resolve } = Promise.withResolvers();
+      globalThis.fetch = async (url, init) => {
+        if (url === "/api/overview") {
+          globalThis.resume = () => (globalThis.fetch = real, resolve());
+          await promise;
+        }
+        return real(url, init);
+      };
+    }`);
+    await client.remove("Part-0");
+    await until(() => page.evaluate("!!globalThis.resume"));
+    await page.press("ArrowDown");
+    await page.press("ArrowDown");
+    await page.shows("#jobs tbody", /Part-0removed/);
+    await page.evaluate("resume()");
+  });
+
   await t.step("shows an error of the daemon", async () => {
     await page.evaluate('location.hash = "#job=999"');
     await page.shows("dialog [role=alert]", /999/);

@@ -23,14 +23,16 @@ export class JobList {
   #query = { text: "", state: "", queue: "", cursors: [] as string[] };
   #page: JobPage = { jobs: [], cursor: null };
   #isStale = true;
+  /** Loads may overlap, and only the latest counts. */
+  #loads = 0;
 
   constructor(host: Host) {
     this.#host = host;
   }
 
   async load(): Promise<void> {
-    const query = this.#query;
-    const { cursors, ...filter } = query;
+    const load = ++this.#loads;
+    const { cursors, ...filter } = this.#query;
     let page: JobPage = { jobs: [], cursor: cursors.at(-1) ?? "" };
     // One request looks at only so many jobs, and may find none among them.
     for (let tries = 0; tries < 10; tries++) {
@@ -39,7 +41,7 @@ export class JobList {
       const { jobs, cursor } = await this.#host.connection.json<JobPage>(
         `jobs?${new URLSearchParams(given)}`,
       );
-      if (query !== this.#query) return;
+      if (load !== this.#loads) return;
       page = { jobs: [...page.jobs, ...jobs], cursor };
       if (cursor === null || page.jobs.length >= 25) break;
     }
@@ -50,7 +52,9 @@ export class JobList {
   #ask(change: object): void {
     this.#query = { ...this.#query, cursors: [], ...change };
     this.#isStale = true;
-    this.#host.refresh();
+    this.#host.draw();
+    // A refresh would first sit out its pause, which is long after a long search.
+    this.load().then(() => this.#host.draw(), () => this.#host.refresh());
   }
 
   view(): View {
