@@ -12,7 +12,7 @@ export class PostgresError extends Error {
     message: string,
     { code, sent }: { code?: string; sent: boolean },
   ) {
-    super(printable(message.replace(/\s*\n\s*/g, " ")));
+    super(printable(message.split("\n").map((line) => line.trim()).join(" ")));
     this.code = code;
     this.sent = sent;
   }

@@ -87,10 +87,11 @@ const variables: Field<Record<string, string>> = {
 };
 
 const number = integer(1);
-// It must not pass for an id or for an option.
+// It must not pass for an id or for an option. The length is checked first, since
+// the rest is slow on a long run of spaces.
 const name = text(
   "a name of up to 200 characters that is no number, starts with no dash and has no control character",
-  /^(?!-|\s*\d*\s*$)\P{Cc}{1,200}$/u,
+  /^(?=\P{Cc}{1,200}$)(?!-|\s*\d*\s*$)/u,
 );
 const id: Field<JobRef> = {
   expected: "a job's id or name",

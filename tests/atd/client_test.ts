@@ -179,6 +179,7 @@ daemonTest("a wrong plan is refused with its cause", async ({ client }) => {
     [{ after: [7] }, "after jobid 7"],
     [{ after: ["nobody"] }, 'named "nobody"'],
     [{ name: "12" }, "is no number"],
+    [{ name: `${" ".repeat(1_000_000)}x` }, "up to 200 characters"],
     [{ name: "a\nb" }, "control character"],
     [{ unique: true }, "a name with unique"],
     [{ retryDelay: 5 }, "retry with retryDelay"],
