@@ -138,7 +138,9 @@ export async function bootstrap(
   });
   Deno.chmodSync(paths.socket, 0o600);
 
-  logger.info(`Ready, with the state folder ${printable(paths.dir)}`);
+  // The address has the secret, so it stays out of the log.
+  const page = webUrl ? ", and a page whose address atq --web prints" : "";
+  logger.info(`Ready, with the state folder ${printable(paths.dir)}${page}`);
   observer.onReady?.(addr);
   await scheduler.start();
   const parts = stack.move();

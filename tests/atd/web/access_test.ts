@@ -72,7 +72,9 @@ realTest(
       assert(!/^access-control/im.test(answer));
     }
     assertEquals((await web.client.get(1)).state, "pending");
-    assertEquals(web.logged, [`Ready, with the state folder ${web.stateDir}`]);
+    assertEquals(web.logged, [
+      `Ready, with the state folder ${web.stateDir}, and a page whose address atq --web prints`,
+    ]);
 
     await using other = await webDaemon();
     assertNotEquals(other.secret, web.secret);
