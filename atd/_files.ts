@@ -8,6 +8,11 @@ export function ifExists<T>(act: () => T): T | undefined {
   }
 }
 
+/** Whether anything has this name, a broken link included. */
+export function exists(path: string): boolean {
+  return ifExists(() => Deno.lstatSync(path)) !== undefined;
+}
+
 /** The size of a file, which is 0 if it is not there. */
 export function sizeOf(path: string): number {
   return ifExists(() => Deno.statSync(path).size) ?? 0;

@@ -84,11 +84,12 @@ export function defineModeFlags(flags: FlagParser): () => Mode | undefined {
       const { limitsOf } = await import("../daemon/_check_limits.ts");
       const { checkPort } = await import("../daemon/_port.ts");
       // A mistake in the flags is no reason to disturb a service that runs.
-      limitsOf(options());
-      checkPort(options());
+      const given = options();
+      limitsOf(given);
+      checkPort(given);
       const paths = statePaths(stateDir);
       const variables = withoutNodeShim(Deno.env.toObject());
-      const cluster = clusterOf(options());
+      const cluster = clusterOf(given);
       // It may hold a password, and ps and systemctl show a command line.
       if (cluster) variables.TICKWIRE_ATD_DATABASE = cluster.database;
       const leftOut = [mode, "--force", "--state-dir", "--database"];

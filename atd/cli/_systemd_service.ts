@@ -1,7 +1,7 @@
 // atd --install-service and atd --remove-service.
 import { MINUTE } from "@std/datetime/constants";
 import { messageOf } from "../../internal/errors.ts";
-import { discard, ifExists, writePrivate } from "../_files.ts";
+import { discard, exists, ifExists, writePrivate } from "../_files.ts";
 import { reasonOf } from "../_text.ts";
 import { daemonPid } from "../state/_folder.ts";
 import { homeDir, type StatePaths } from "../state/_paths.ts";
@@ -62,10 +62,6 @@ function unitFolder(): string {
   throw new Error(
     "Cannot find the folder of your units: expected XDG_CONFIG_HOME or HOME to be set",
   );
-}
-
-function exists(path: string): boolean {
-  return ifExists(() => Deno.lstatSync(path)) !== undefined;
 }
 
 function isOurs(path: string): boolean {

@@ -1,5 +1,11 @@
 // Where a state folder's own store is, during and after its move to a cluster.
-import { discard, ifExists, syncParent, writePrivate } from "../_files.ts";
+import {
+  discard,
+  exists,
+  ifExists,
+  syncParent,
+  writePrivate,
+} from "../_files.ts";
 import { type StatePaths, statePaths } from "./_paths.ts";
 
 /** Where a store is bound for. It is on disk before the database hears of it. */
@@ -14,10 +20,6 @@ export interface Destination {
 /** A store that is set aside, laid out as in a state folder. */
 export interface SetAside extends StatePaths {
   readonly note: string;
-}
-
-function exists(path: string): boolean {
-  return ifExists(() => Deno.lstatSync(path)) !== undefined;
 }
 
 function asideIn({ dir }: StatePaths, name: string): SetAside {

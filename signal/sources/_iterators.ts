@@ -1,6 +1,5 @@
-import { describe } from "../../internal/validate.ts";
-
 // All that a graph can read from outside, as an iterator that can be left.
+import { describe } from "../../internal/validate.ts";
 
 const DONE = Object.freeze({ done: true, value: undefined });
 /** How many values a generator may yield while it is being left. */

@@ -8,19 +8,13 @@ import {
   type DaemonOptions,
   startDaemon,
 } from "../../atd/mod.ts";
-import { Postgres } from "../../atd/postgres/_postgres_client.ts";
-import { targetOf } from "../../atd/postgres/_target.ts";
 import { postgresTest } from "../_postgres.ts";
 import { tempDir, text, until } from "../_support.ts";
 import { contents, gate } from "./_support.ts";
+import { outputOf } from "./cluster/_load.ts";
+import { connect } from "./postgres/_support.ts";
 
 const LATER = { dueAt: new Date("2099-01-01") };
-
-const connect = (url: string) =>
-  new Postgres(targetOf(url), { applicationName: "test" });
-
-const outputOf = (client: AtClient, id: number) =>
-  new Response(ReadableStream.from(client.output(id))).text();
 
 /** Nodes `a`, `b` and so on, started together, and a client of each. */
 async function cluster(database: string, ...each: DaemonOptions[]) {

@@ -7,8 +7,6 @@ import {
   type Job,
   startDaemon,
 } from "../../atd/mod.ts";
-import { Postgres } from "../../atd/postgres/_postgres_client.ts";
-import { targetOf } from "../../atd/postgres/_target.ts";
 import {
   type PostgresServer,
   postgresTest,
@@ -18,11 +16,9 @@ import { hasRelease, unpackRelease } from "../_release.ts";
 import { bytes, until } from "../_support.ts";
 import { daemonProcess, workplace } from "./_commands.ts";
 import { contents, gate } from "./_support.ts";
+import { connect } from "./postgres/_support.ts";
 
 const LATER = { dueAt: new Date("2099-01-01") };
-
-const connect = (url: string) =>
-  new Postgres(targetOf(url), { applicationName: "test" });
 
 const heldUp = ({ sql }: PostgresServer) =>
   until(() => sql("SELECT pid FROM pg_locks WHERE NOT granted"));
